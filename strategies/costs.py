@@ -1,6 +1,7 @@
 """What trading costs. The one object serves the optimiser and the account, so that they cannot disagree."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -30,8 +31,14 @@ class Costs:
 
     def outlay(self, values: Array) -> Array:
         """The cash that each order takes, given its value at the close; negative for a sale, 0 for no order."""
-        outlay = values * np.where(values > 0, 1 + self.rate(1), 1 - self.rate(-1))
+        bought, sold = self._for_each_unit
+        outlay = np.maximum(values * bought, values * sold)
         return outlay + (values != 0) * self.fixed if self.fixed else outlay
+
+    @cached_property
+    def _for_each_unit(self) -> tuple[Array, Array]:
+        """What a purchase costs and what a sale brings. NumPy multiplies by an array sooner than by a number."""
+        return np.array(1 + self.rate(1)), np.array(1 - self.rate(-1))
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,11 +7,11 @@ from datetime import date
 
 import numpy as np
 
-from backtest.account.ledger import Cashflow, Ledger, Trade
+from backtest.account.ledger import Cashflow, Fills, Ledger
 from backtest.account.liquidity import Liquidity
 from backtest.account.options import AccountOptions
 from backtest.account.sizing import SMALLEST_ORDER, Sizer, affordable
-from strategies.arrays import Array, Index, Mask
+from strategies.arrays import Array, Index, Mask, has_any
 from strategies.costs import SaleTax
 from strategies.estimation.panel import Panel
 from strategies.lots import ROUNDING
@@ -27,6 +27,7 @@ class Account:
 
     def __init__(self, options: AccountOptions, assets: tuple[str, ...]) -> None:
         self.options, self.costs, self.lot = options, options.costs(), options.lots(assets)
+        self._in_lots, self._step = self.lot > 0, np.where(self.lot > 0, self.lot, 1)
         self.cash = float(options.capital)
         self.fixed_income = 0.0
         """The part of the cash that earns the risk-free rate."""
@@ -64,10 +65,10 @@ class Account:
 
     def shares_for(self, weights: Array, kept: Mask | bool = False) -> Array:
         """The affordable lots that lie closest to these fractions of the equity, beside the positions `kept`."""
-        (among,) = (((weights > 0) | (self.shares > 0)) & np.logical_not(kept)).nonzero()
-        target = self.shares * kept
-        sizer = Sizer(self.shares[among], self.prices[among], self.lot[among], self.costs, self.free_cash)
-        target[among] = sizer.closest(weights[among] * self.equity() / self.prices[among])
+        (among,) = ((np.maximum(weights, self.shares) > 0) & np.logical_not(kept)).nonzero()
+        target, prices = self.shares * kept, self.prices[among]
+        sizer = Sizer(self.shares[among], prices, self.lot[among], self.costs, self.free_cash)
+        target[among] = sizer.closest(weights[among] * self.equity() / prices)
         return target
 
     def reachable(self, shares: Array) -> Array:
@@ -79,23 +80,25 @@ class Account:
 
     def trade_towards(self, target: Array, tradable: Mask, decided: int, liquidity: Liquidity) -> tuple[Mask, Mask]:
         """Sales first, then purchases. Returns the orders that the volume cut short, and those that the cash did."""
-        change = target - self.shares
-        step = np.where(self.lot > 0, self.lot, 1)
-        in_lots = np.trunc(change / step + np.sign(change) * ROUNDING) * step
-        whole = np.where((self.lot > 0) & (target > 0), in_lots, change)
-        smallest = np.where(target > 0, max(self.costs.min_trade, SMALLEST_ORDER), self.costs.min_trade) - 1e-9
-        whole[~tradable | (np.abs(whole) * self.prices < smallest)] = 0
+        change, stays, step = target - self.shares, target > 0, self._step
+        in_lots = np.trunc(change / step + np.copysign(ROUNDING, change)) * step
+        whole = np.where(self._in_lots & stays, in_lots, change)
+        smallest = np.where(stays, max(self.costs.min_trade, SMALLEST_ORDER) - 1e-9, self.costs.min_trade - 1e-9)
+        whole *= tradable & (np.abs(whole) * self.prices >= smallest)
         orders = liquidity.cap(whole, self.lot)
         capped, unfunded = orders != whole, np.zeros(len(orders), bool)
-        orders[np.abs(orders) * self.prices < smallest] = 0
+        if has_any(capped):
+            orders[np.abs(orders) * self.prices < smallest] = 0
         (sales,), (purchases,) = (orders < 0).nonzero(), (orders > 0).nonzero()
         # The largest first: a sale that is worth less than its fee may need their cash.
-        sales = sales[(orders[sales] * self.prices[sales]).argsort(kind="stable")]
+        sales = sales[(orders * self.prices)[sales].argsort(kind="stable")]
         self._fill(sales, orders[sales], "order", decided, liquidity)
         if len(purchases):
-            trimmed = self._within_cash(purchases, orders[purchases], liquidity)
-            self._fill(purchases[trimmed > 0], trimmed[trimmed > 0], "order", decided, liquidity)
-            unfunded[purchases] = trimmed < orders[purchases] - ROUNDING
+            wanted = orders[purchases]
+            trimmed = self._within_cash(purchases, wanted, liquidity)
+            funded = trimmed > 0
+            self._fill(purchases[funded], trimmed[funded], "order", decided, liquidity)
+            unfunded[purchases] = trimmed < wanted - ROUNDING
         return capped, unfunded
 
     def _within_cash(self, assets: Index, shares: Array, liquidity: Liquidity) -> Array:
@@ -129,34 +132,50 @@ class Account:
         return prices
 
     def _fill(self, assets: Index, shares: Array, kind: str, decided: int, liquidity: Liquidity) -> None:
-        prices = self._fill_prices(assets, shares, liquidity)
-        fees, slippages = self.costs.fee(np.abs(shares) * prices), np.abs(shares * (prices - self.prices[assets]))
-        totals, record = self.totals, self.ledger.trades.append
-        for asset, count, price, fee, slippage in zip(
-            assets.tolist(), shares.tolist(), prices.tolist(), fees.tolist(), slippages.tolist(), strict=True
-        ):
-            if count < 0 and fee > -count * price and not affordable(fee + count * price, self.free_cash):
-                continue
-            self._exchange(asset, count, price, fee)
-            totals["fees"] += fee
-            totals["slippage"] += slippage
+        closes, prices = self.prices[assets], self._fill_prices(assets, shares, liquidity)
+        fees, slippages = self.costs.fee(np.abs(shares) * prices), np.abs(shares * (prices - closes))
+        columns = [assets.tolist(), shares.tolist(), prices.tolist(), fees.tolist(), slippages.tolist()]
+        if skipped := self._pay_and_book(*columns[:4]):
+            assets, shares = np.delete(assets, skipped), np.delete(shares, skipped)
+            columns = [np.delete(each, skipped).tolist() for each in columns]
+        if len(assets):
+            fills = Fills(self.session, kind, decided, *columns, liquidity.take(*columns[:2]))  # type: ignore[call-arg]
+            self.shares[assets] += shares
+            self.totals["fees"] = sum(fills.fees, self.totals["fees"])
+            self.totals["slippage"] = sum(fills.slippage, self.totals["slippage"])
             self.has_traded = True
-            record(Trade(self.session, asset, count, price, fee, slippage, kind, decided, liquidity.take(asset, count)))
+            self.ledger.trades.append(fills)
 
-    def _exchange(self, asset: int, shares: float, price: float, fee: float) -> None:
-        if shares > 0:
-            self.tax.buy(asset, shares, shares * price + fee, self.day)
-        else:
-            self.tax.sell(asset, -shares, -shares * price, fee, self.day)
-        self.shares[asset] = self.shares.item(asset) + shares
-        cash = self.cash - shares * price - fee
-        self.cash = cash if cash > 0 else 0.0  # only rounding can take it below
+    def _pay_and_book(
+        self, assets: list[int], shares: list[float], prices: list[float], fees: list[float]
+    ) -> list[int]:
+        """One after another. Returns the places of the sales left out, whose fee neither they nor the cash cover."""
+        tax, day, skipped = self.tax, self.day, []
+        for at, (asset, count, price, fee) in enumerate(zip(assets, shares, prices, fees, strict=True)):
+            value = count * price
+            if count > 0:
+                tax.buy(asset, count, value + fee, day)
+            elif fee <= -value or affordable(fee + value, self.free_cash):
+                tax.sell(asset, -count, -value, fee, day)
+            else:
+                skipped.append(at)
+                continue
+            cash = self.cash - value - fee
+            self.cash = cash if cash > 0 else 0.0  # only rounding can take it below
+        return skipped
+
+    def _cash_out(self, asset: int, shares: float, price: float) -> None:
+        """Shares that an event turns into cash, with no order and no fee."""
+        self._pay_and_book([asset], [-shares], [price], [0.0])
+        self.shares[asset] -= shares
+        self.totals["price_gains"] += shares * price
 
     def delist(self, asset: int, price: float) -> None:
         shares = self.shares.item(asset)
-        self._exchange(asset, -shares, price, 0.0)
-        self.totals["price_gains"] += shares * price
-        self.ledger.trades.append(Trade(self.session, asset, -shares, price, kind="delisting"))
+        self._cash_out(asset, shares, price)
+        self.ledger.trades.append(
+            Fills(self.session, "delisting", -1, [asset], [-shares], [price], [0.0], [0.0], [math.nan])
+        )
 
     def split(self, asset: int, ratio: float) -> None:
         self.tax.split(asset, ratio)
@@ -180,8 +199,7 @@ class Account:
         kept = float(math.floor(shares + 1e-6)) if self.lot[asset] else shares
         if shares - kept > 1e-6:
             price = self.prices.item(asset)
-            self._exchange(asset, kept - shares, price, 0.0)
-            self.totals["price_gains"] += (shares - kept) * price
+            self._cash_out(asset, shares - kept, price)
             self.ledger.cashflows.append(Cashflow(self.session, "split_cash", asset, (shares - kept) * price))
         self.shares[asset] = kept
 

@@ -1,16 +1,16 @@
 """Take an account through the sessions: corporate events, delistings, fills, tax days and the daily record."""
 
-from calendar import monthrange
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
+from typing import Any
 
 import numpy as np
 
 from backtest.account.account import Account
-from backtest.account.ledger import Balances
+from backtest.account.ledger import Balances, Snapshot
 from backtest.account.orders import Orders
 from backtest.account.silence import fallen_silent
-from strategies.arrays import Array
+from strategies.arrays import Array, has_any
 from strategies.estimation.panel import Panel, by_session
 
 
@@ -66,11 +66,11 @@ class Broker:
         if orders is None or not orders.open or account.session < orders.due:
             return
         priced = panel.priced[account.session]
-        if orders.unfunded.any() and (orders.waiting & priced & (orders.wanted < account.shares)).any():
+        if has_any(orders.unfunded) and has_any(orders.waiting & priced & (orders.wanted < account.shares)):
             orders.retry_unfunded()
         tradable = orders.waiting & priced
-        if not tradable.any() and account.session > orders.due:
-            orders.open = bool(orders.waiting.any())
+        if account.session > orders.due and not has_any(tradable):
+            orders.open = has_any(orders.waiting)
             return
         before = account.shares.copy()
         capped, unfunded = account.trade_towards(orders.wanted, tradable, orders.decided, account.liquidity(panel))
@@ -81,13 +81,13 @@ class Broker:
     def close_orders(self) -> None:
         """Record target against fill, and cancel whatever still waits."""
         if self.orders is not None:
-            self.account.ledger.targets.append(self.orders.rows())
+            self.account.ledger.targets.append(self.orders.targets())
         self.orders = None
 
     def finish(self) -> None:
         self.close_orders()
         snapshots = self.account.ledger.holdings
-        if not snapshots or snapshots[-1]["date"][0] != self.account.session:
+        if not snapshots or snapshots[-1].date != self.account.session:
             self._snapshot()
 
     def _tax_days(self, panel: Panel, sessions: range) -> dict[int, date]:
@@ -98,8 +98,9 @@ class Broker:
             since_april = dates - (dates.astype("datetime64[Y]") + np.timedelta64(3, "M"))
             late_april = (since_april >= np.timedelta64(14, "D")) & (since_april < np.timedelta64(30, "D"))
             days = {session: panel.date(session) for session in (sessions.start + np.flatnonzero(late_april)).tolist()}
-        ends = [session for session in panel.month_ends.tolist() if session in sessions]
-        return days | {session: _last_of_month(panel.date(session)) for session in ends}
+        ends = panel.month_ends[slice(*panel.month_ends.searchsorted([sessions.start, sessions.stop]))]
+        last_days = panel.dates[ends].astype("datetime64[M]") + np.timedelta64(1, "M") - np.timedelta64(1, "D")
+        return days | dict(zip(ends.tolist(), last_days.tolist(), strict=True))
 
     def _skip_quiet(self, panel: Panel, session: int, busy: Sequence[int]) -> Iterator[int]:
         """The sessions on which something may happen. Between them only prices move, and those are recorded at once."""
@@ -174,20 +175,11 @@ class Broker:
     def _snapshot(self) -> None:
         account = self.account
         (held,) = account.shares.nonzero()
-        names = ("asset", "shares", "price", "value", "cost")
-        table = np.full((len(names), len(held) + 1), np.nan)  # the last row is the cash
-        shares, prices = account.shares[held], account.prices[held]
-        table[:, :-1] = held, shares, prices, shares * prices, [account.tax.cost(asset) for asset in held.tolist()]
-        rows = dict(zip(names, table, strict=True))
-        rows["asset"][-1], rows["value"][-1] = -1, account.cash - self._owed
-        rows["weight"] = rows["value"] / (rows["value"].sum() or np.nan)
-        account.ledger.holdings.append(rows | {"date": np.full(len(held) + 1, account.session)})
+        free_cash, costs = account.cash - self._owed, list(map(account.tax.cost, held.tolist()))
+        snapshot = Snapshot(account.session, free_cash, held, account.shares[held], account.prices[held], costs)
+        account.ledger.holdings.append(snapshot)
 
 
-def _worth(shares: Array, prices: Array) -> Array:
+def _worth(shares: Array, prices: Array) -> Any:
     """Of one session or of several. Unlike BLAS, this gives a session the same bits whichever stand beside it."""
-    return np.asarray((prices * shares).sum(axis=-1))
-
-
-def _last_of_month(day: date) -> date:
-    return day.replace(day=monthrange(day.year, day.month)[1])
+    return np.add.reduce(prices * shares, -1)

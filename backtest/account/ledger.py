@@ -1,11 +1,10 @@
 """What an account did, as rows in which dates are sessions and assets are columns of the panel (-1: none)."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
-from strategies.arrays import Array
+from strategies.arrays import Array, Index
 
 
 class Balances(NamedTuple):
@@ -18,16 +17,39 @@ class Balances(NamedTuple):
     fixed_income: float
 
 
-class Trade(NamedTuple):
+class Fills(NamedTuple):
+    """Trades that were made together. The lists run over their assets."""
+
     date: int
-    asset: int
-    shares: float
-    price: float
-    fees: float = 0.0
-    slippage: float = 0.0
-    kind: str = "order"
-    decided: int = -1
-    volume_share: float = math.nan
+    kind: str
+    decided: int
+    asset: list[int]
+    shares: list[float]
+    price: list[float]
+    fees: list[float]
+    slippage: list[float]
+    volume_share: list[float]
+
+
+class Snapshot(NamedTuple):
+    """All that was held at a close. The arrays run over its assets."""
+
+    date: int
+    free_cash: float
+    asset: Index
+    shares: Array
+    price: Array
+    cost: list[float]
+
+
+class Targets(NamedTuple):
+    """A decision's assets, with their shares as of its day."""
+
+    date: int
+    asset: Index
+    held: Array
+    target: Array
+    filled: Array
 
 
 class Cashflow(NamedTuple):
@@ -42,12 +64,11 @@ class Ledger:
     """Its lists, and the fields of their rows, have the names of the result tables and their columns."""
 
     equity: list[Balances] = field(default_factory=list)
-    trades: list[Trade] = field(default_factory=list)
+    trades: list[Fills] = field(default_factory=list)
     cashflows: list[Cashflow] = field(default_factory=list)
     decisions: list[dict[str, Any]] = field(default_factory=list)
-    holdings: list[dict[str, Any]] = field(default_factory=list)
-    """Blocks of rows, as an array for each column; so are the targets."""
-    targets: list[dict[str, Any]] = field(default_factory=list)
+    holdings: list[Snapshot] = field(default_factory=list)
+    targets: list[Targets] = field(default_factory=list)
 
     def extend(self, later: "Ledger") -> None:
         for table in fields(self):

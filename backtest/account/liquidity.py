@@ -40,13 +40,14 @@ class Liquidity:
         volatility = np.array([self._volatility(asset) for asset in assets.tolist()])
         return np.asarray(self.options.impact * volatility * np.sqrt(np.abs(shares) / self.volume[assets]))
 
-    def take(self, asset: int, shares: float) -> float:
-        """Returns the share of the asset's volume that the account has now taken; NaN where that is unknown."""
+    def take(self, assets: list[int], shares: list[float]) -> list[float]:
+        """Returns the share of each asset's volume that the account has now taken; NaN where that is unknown."""
         if self.volume is None:
-            return math.nan
-        self.taken[asset] += abs(shares)
-        volume = self.volume.item(asset)
-        return self.taken[asset] / volume if volume > 0 else math.nan
+            return [math.nan] * len(assets)
+        for asset, count in zip(assets, shares, strict=True):
+            self.taken[asset] += abs(count)
+        volumes = zip(assets, self.volume[assets].tolist(), strict=True)
+        return [self.taken[asset] / volume if volume > 0 else math.nan for asset, volume in volumes]
 
     def _volatility(self, asset: int) -> float:
         """Of the asset's latest total returns, from one of its own prices to the next, up to this close."""

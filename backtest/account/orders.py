@@ -1,10 +1,9 @@
 """A decision's target on its way to being filled, through whatever happens to its assets meanwhile."""
 
-from typing import Any
-
 import numpy as np
 
-from strategies.arrays import Array, Mask
+from backtest.account.ledger import Targets
+from strategies.arrays import Array, Mask, has_any
 
 
 class Orders:
@@ -30,7 +29,7 @@ class Orders:
         self.filled[self._origin] += traded / self._scale
         self.unfunded |= unfunded
         self.waiting &= ~(done | unfunded)
-        self.open = bool(self.waiting.any())
+        self.open = has_any(self.waiting)
 
     def split(self, asset: int, ratio: float) -> None:
         self.wanted[asset] *= ratio
@@ -52,8 +51,6 @@ class Orders:
             self.retry_unfunded()
         self.waiting[asset] = self.unfunded[asset] = False
 
-    def rows(self) -> dict[str, Any]:
-        """A block of the table of targets."""
-        assets = np.flatnonzero((self.held > 0) | (self.target > 0))
-        shares = {name: getattr(self, name)[assets] for name in ("held", "target", "filled")}
-        return {"date": np.full(len(assets), self.decided), "asset": assets} | shares
+    def targets(self) -> Targets:
+        (assets,) = (self.held + self.target).nonzero()
+        return Targets(self.decided, assets, self.held[assets], self.target[assets], self.filled[assets])

@@ -1,10 +1,11 @@
 """From wanted positions to the closest ones that whole-lot orders reach and the cash pays for."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from strategies.arrays import Array
+from strategies.arrays import Array, has_any
 from strategies.costs import Costs
 from strategies.lots import missing_from_first_lot, shares_in
 
@@ -30,12 +31,14 @@ class Sizer:
     costs: Costs
     cash: float
 
-    def __post_init__(self) -> None:
-        self._whole = self.lot > 0
-        self._step = np.where(self._whole, self.lot, 1.0)
-        self._missing = missing_from_first_lot(self.held, self._step) * self._whole
-        self._is_round = bool(self._whole.all()) and not self._missing.any()
-        self._smallest = max(self.costs.min_trade - 1e-9, SMALLEST_ORDER)
+    @cached_property
+    def _rungs(self) -> tuple[Array, Array | None]:
+        """The shares from one position to the next, and those missing from the first: None where all are round."""
+        if np.count_nonzero(self.lot) == len(self.lot) and not has_any(self.held % self.lot):
+            return self.lot, None
+        step = np.where(self.lot > 0, self.lot, 1.0)
+        missing = missing_from_first_lot(self.held, step) * (self.lot > 0)
+        return step, None if self.lot.all() and not has_any(missing) else missing
 
     def closest(self, wanted: Array) -> Array:
         """Close in the sum of squared differences in money."""
@@ -47,7 +50,7 @@ class Sizer:
 
     def _fit(self, wanted: Array, floor: Array | float, exchanges: int) -> Array:
         full = max((wanted - floor) @ self.prices * (1 + self.costs.rate(1)), SMALLEST_ORDER)
-        scale, stride, in_lots = 1.0, 1.0, self._whole.any()
+        scale, stride, in_lots = 1.0, 1.0, has_any(self.lot)
         for attempt in range(MAX_ROUNDS):
             shares = self._worth_an_order(self.reachable(wanted if scale == 1 else floor + scale * (wanted - floor)))
             if (excess := self._excess(shares)) == 0:
@@ -62,18 +65,22 @@ class Sizer:
         return bool((self.lot * self.prices).max(initial=0) < NEGLIGIBLE_LOT * (wanted @ self.prices))
 
     def _excess(self, shares: Array) -> float:
-        outlay = float(self._outlay(shares).sum())
+        outlay = float(np.add.reduce(self._outlay(shares)))
         return 0.0 if affordable(outlay, self.cash) else outlay - self.cash
 
     def reachable(self, ideal: Array) -> Array:
         """The nearest positions that whole-lot orders reach, whatever they cost."""
-        if self._is_round:
-            return np.rint(ideal / self._step) * self._step
-        rounded = shares_in(np.maximum(np.rint((ideal + self._missing) / self._step), 1), self._step, self._missing)
-        return np.where(self._whole, np.where(ideal > rounded / 2, rounded, 0.0), ideal)
+        if not has_any(self.lot):
+            return ideal
+        step, missing = self._rungs
+        if missing is None:
+            return np.rint(ideal / step) * step
+        rounded = shares_in(np.maximum(np.rint((ideal + missing) / step), 1), step, missing)
+        return np.where(self.lot > 0, np.where(ideal > rounded / 2, rounded, 0.0), ideal)
 
     def _worth_an_order(self, shares: Array) -> Array:
-        return np.where(np.abs(shares - self.held) * self.prices < self._smallest, self.held, shares)
+        smallest = max(self.costs.min_trade - 1e-9, SMALLEST_ORDER)
+        return np.where(np.abs(shares - self.held) * self.prices < smallest, self.held, shares)
 
     def _outlay(self, shares: Array) -> Array:
         return self.costs.outlay((shares - self.held) * self.prices)
@@ -81,8 +88,9 @@ class Sizer:
     def _improve(self, shares: Array, wanted: Array, exchanges: int) -> Array:
         """Spend what is left on the lots that help most, giving one lot up for them where that helps more."""
         count, is_fine = len(shares), self._lots_are_negligible(wanted)
+        _, missing = self._rungs
         for _ in range(1 if is_fine else MAX_ROUNDS):
-            more = np.where(shares > 0, shares + self.lot, self.lot - self._missing)
+            more = shares + self.lot if missing is None else np.where(shares > 0, shares + self.lot, self.lot - missing)
             ladder = self._worth_an_order(np.array([np.maximum(shares - self.lot, 0), shares, more, more + self.lot]))
             outlay, error = self._outlay(ladder), ((ladder - wanted) * self.prices) ** 2
             cost, gain = (outlay[1:] - outlay[:-1]).ravel(), (error[:-1] - error[1:]).ravel()

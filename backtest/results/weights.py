@@ -19,9 +19,9 @@ def closes_table(panel: Panel, ledgers: Iterable[Ledger]) -> dict[str, Any]:
     """The close of each asset on each session on which any account held it."""
     held = np.zeros(panel.price.shape, bool)
     for ledger in ledgers:
-        starts = [int(snapshot["date"][0]) for snapshot in ledger.holdings]
+        starts = [snapshot.date for snapshot in ledger.holdings]
         for snapshot, (first, stop) in zip(ledger.holdings, pairwise([*starts, starts[-1] + 1]), strict=True):
-            held[first:stop, snapshot["asset"][:-1].astype(int)] = True  # the last row is the cash
+            held[first:stop, snapshot.asset] = True
     sessions, assets = np.nonzero(held)
     names = text_array(list(panel.assets)).take(assets)
     return {"date": panel.dates.astype("datetime64[us]")[sessions], "asset": names, "price": panel.price[held]}

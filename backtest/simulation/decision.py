@@ -13,7 +13,7 @@ from backtest.simulation import budget
 from backtest.simulation.forecast import forecast
 from backtest.study.jobs import Step
 from data.errors import InputError
-from strategies.arrays import Array, Index
+from strategies.arrays import Array, Index, has_any
 from strategies.decision import Decision, SolverFailure, SolverOptions
 from strategies.estimation.estimate import Estimate
 from strategies.estimation.panel import Panel
@@ -137,7 +137,7 @@ def _ask(strategy: Strategy, situation: Situation, solver: SolverOptions, relax:
         )
     if situation.capital < 0.01:
         return Decision("infeasible", reason="the account has no money left")
-    if np.isnan(situation.scenarios.mean).any() or (strategy.beta_band and np.isnan(situation.estimate.betas).any()):
+    if has_any(np.isnan(situation.scenarios.mean)) or (strategy.beta_band and np.isnan(situation.estimate.betas).any()):
         return Decision("failed", reason="the benchmark does not move in this window, so there are no betas")
     try:
         decision = strategy.decide(situation, solver)

@@ -83,7 +83,11 @@ def place(loaded: LoadedStudy, step: Step, account: Account) -> tuple[list[dict[
     before, equity, rates = account.shares.copy(), account.equity(), account.sale_tax().rates
     decision = trade(plan_alone(panel, step, account, loaded.study.solver), broker, panel, lag=0).decision
     target = before if broker.orders is None else broker.orders.target
-    fills = {fill.asset: (fill.price, fill.fees) for fill in account.ledger.trades}
+    fills = {
+        asset: (price, fee)
+        for each in account.ledger.trades
+        for asset, price, fee in zip(each.asset, each.price, each.fees, strict=True)
+    }
     # The tax is one sum for all sales; each gaining sale is shown its share.
     gains, tax = np.maximum(rates, 0) * np.maximum(before - account.shares, 0) * account.prices, account.tax.owed()
     rows = [

@@ -1,16 +1,18 @@
 """From the accounts' ledgers to the result tables."""
 
 from collections.abc import Mapping
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from backtest.account.account import Account
-from backtest.account.ledger import Balances, Ledger
+from backtest.account.ledger import Ledger, Snapshot
 from backtest.errors import RunError
 from backtest.study.jobs import Job
 from reports.run.tables import COLUMNS
 from reports.storage.csv import text_array
+from strategies.arrays import Index
 from strategies.estimation.panel import Panel
 
 
@@ -44,31 +46,51 @@ def tabulate(panel: Panel, outcomes: Mapping[str, Outcome]) -> dict[str, Any]:
 
 def _ledger_table(name: str, outcomes: Mapping[str, Outcome]) -> dict[str, Any]:
     parts = [getattr(each.ledger, name) for each in outcomes.values()]
-    rows, counts = [row for part in parts for row in part], [len(part) for part in parts]
-    table: dict[str, Any]
-    if not rows:
+    if not (records := [record for part in parts for record in part]):
         return {}
-    if name in ("holdings", "targets"):
-        counts = [sum(len(block["date"]) for block in part) for part in parts]
-        table = {column: np.concatenate([block[column] for block in rows]) for column in rows[0]}
+    table: dict[str, Any]
+    rows = np.ones(len(records), int)
+    if name == "decisions":
+        table = {column: [record.get(column) for record in records] for column in COLUMNS[name]}
+    elif name == "cashflows":
+        table = _spread(records, rows)
     elif name == "equity":
-        counts = [sum(len(row.holdings) for row in part) for part in parts]
-        table = _sessions(rows)
-    elif name == "decisions":
-        table = {column: [row.get(column) for row in rows] for column in COLUMNS[name]}
+        rows = np.array([len(record.holdings) for record in records])
+        table = _spread(records, rows)
+        table["date"] += np.arange(rows.sum()) - np.repeat(rows.cumsum() - rows, rows)
     else:
-        columns = zip(rows[0]._fields, zip(*rows, strict=True), strict=True)
-        table = {column: np.array(each, object if isinstance(each[0], str) else float) for column, each in columns}
-    return table | {"strategy": text_array(list(outcomes)).repeat(counts)}
+        rows = np.array([len(record.asset) for record in records])
+        table = _holdings(records, rows) if name == "holdings" else _spread(records, rows)
+        rows += name == "holdings"
+    owners = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+    return table | {"strategy": text_array(list(outcomes)).take(owners.repeat(rows))}
 
 
-def _sessions(rows: list[Balances]) -> dict[str, Any]:
-    columns = dict(zip(Balances._fields, zip(*rows, strict=True), strict=True))
-    holdings = columns.pop("holdings")
-    lengths = np.array([len(values) for values in holdings])
-    table = {column: np.repeat(np.array(each, float), lengths) for column, each in columns.items()}
-    table["date"] += np.arange(lengths.sum()) - np.repeat(lengths.cumsum() - lengths, lengths)
-    return table | {"holdings": np.concatenate(holdings)}
+def _spread(records: list[Any], rows: Index) -> dict[str, Any]:
+    """Each field as a column. It holds a value for each of its record's rows, or one for them all."""
+    table = {}
+    for field, values in zip(records[0]._fields, zip(*records, strict=True), strict=True):
+        if isinstance(values[0], str):
+            table[field] = text_array(list(values)).repeat(rows)
+        elif isinstance(values[0], list):
+            table[field] = np.fromiter(chain.from_iterable(values), float, rows.sum())
+        else:
+            table[field] = np.concatenate(values) if np.ndim(values[0]) else np.array(values, float).repeat(rows)
+    return table
+
+
+def _holdings(snapshots: list[Snapshot], assets: Index) -> dict[str, Any]:
+    """Each snapshot ends with a row for the cash."""
+    table, ends, rows = _spread(snapshots, assets), assets.cumsum(), assets + 1
+    table["value"], dates = table["shares"] * table["price"], np.array([each.date for each in snapshots])
+    of_cash: dict[str, Any] = {"asset": -1, "value": [each.free_cash for each in snapshots]}
+    columns = ("asset", "shares", "price", "value", "cost")
+    table = {column: np.insert(table[column], ends, of_cash.get(column, np.nan)) for column in columns}
+    equity = np.add.reduceat(table["value"], rows.cumsum() - rows)
+    return table | {
+        "date": dates.repeat(rows),
+        "weight": table["value"] / np.where(equity, equity, np.nan).repeat(rows),
+    }
 
 
 def _taxes(name: str, account: Account) -> list[dict[str, Any]]:

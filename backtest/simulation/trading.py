@@ -7,7 +7,7 @@ import numpy as np
 from backtest.account.broker import Broker
 from backtest.errors import RunError
 from backtest.simulation.decision import Plan
-from strategies.arrays import Array
+from strategies.arrays import Array, has_any
 from strategies.decision import Decision
 from strategies.estimation.panel import Panel
 
@@ -33,7 +33,7 @@ def trade(plan: Plan, broker: Broker, panel: Panel, lag: int) -> Plan:
 
 def unbought(weights: Array, target: Array, equity: float) -> str:
     left_out = (weights > 0) & (target == 0)
-    if not left_out.any() or weights[left_out].sum() <= UNBOUGHT_WORTH_SAYING * weights.sum():
+    if not has_any(left_out) or weights[left_out].sum() <= UNBOUGHT_WORTH_SAYING * weights.sum():
         return ""
     share = f", of which the target is {weights.sum():.0%}," if weights.sum() < 0.9 else ""
     return (

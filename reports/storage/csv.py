@@ -75,6 +75,8 @@ def read_csv(path: Path, text: Collection[str] = (), dates: Collection[str] = ()
 
 def text_array(cells: Any) -> Any:
     """Text in the dtype that this pandas gives it: "str" from pandas 3, and object before. Missing text is ""."""
+    if isinstance(cells, pd.arrays.ArrowStringArray) and cells.dtype == "str" and not cells.isna().any():
+        return cells
     given = pd.Series(cells, dtype=object if isinstance(cells, list) else None, copy=False)
     text, missing = given.astype("str"), given.isna()
     return (text.mask(missing, "") if missing.any() else text).array

@@ -26,7 +26,7 @@ def calendars(panel: Panel, first: int, last: int) -> list[Calendar]:
     A group's sessions are those that the data would have if it held that group alone.
     """
     sessions = np.arange(first, last + 1)
-    weekdays = panel.weekdays[sessions]
+    weekdays = panel.weekdays[first : last + 1]
     if not panel.is_daily or weekdays.max() < WORKING_DAYS:
         return [Calendar(sessions, np.ones(len(panel.assets), bool))]
     priced = panel.priced[first : last + 1]

@@ -1,10 +1,12 @@
 """What a decision date knows: monthly returns, eligible assets and betas. It is shared by all strategies."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from strategies.arrays import Array, Index, Mask
+from strategies.arrays import Array, Index, Mask, has_any
 from strategies.estimation.calendars import LONGEST_CLOSURE_DAYS, Calendar, calendars, trading_weeks
 from strategies.estimation.liquidity import liquid
 from strategies.estimation.panel import Panel
@@ -23,7 +25,7 @@ class Lookback:
     min_traded_value: float = 0.0
 
     def month_ends(self, panel: Panel, session: int) -> Index:
-        known = int(np.searchsorted(panel.month_ends, session, side="right"))
+        known = int(panel.month_ends.searchsorted(session, "right"))
         return panel.month_ends[known - self.months - 1 if self.anchor is None else self.anchor : known]
 
 
@@ -38,9 +40,8 @@ class Months:
 
     @classmethod
     def of(cls, panel: Panel, ends: Index) -> "Months":
-        of_year = panel.dates[ends[1:]].astype("datetime64[M]").astype(np.int64) % 12
         levels = None if panel.benchmark_lags else panel.benchmark
-        return cls(ends, of_year, None if levels is None else simple_returns(levels[ends]))
+        return cls(ends, panel.months_of_year[ends[1:]], None if levels is None else simple_returns(levels[ends]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +71,7 @@ def estimate(panel: Panel, lookback: Lookback, session: int) -> Estimate:
     months = Months.of(panel, lookback.month_ends(panel, session))
     markets = calendars(panel, months.ends[0], session)
     columns = _eligible(panel, lookback, markets, months.ends[0], session)
-    returns = simple_returns(panel.total[np.ix_(months.ends, columns)])
+    returns = simple_returns(panel.total[months.ends].take(columns, axis=1))
     betas = _session_betas(panel, markets, columns, slice(months.ends[0], session + 1))
     lacking = np.isnan(betas)
     if months.benchmark is not None and lacking.any():
@@ -96,15 +97,18 @@ def session_returns(panel: Panel, known: Estimate) -> Array:
 def _eligible(panel: Panel, lookback: Lookback, markets: list[Calendar], first: int, session: int) -> Index:
     eligible = panel.price[first] > 0
     for sessions, assets in markets:
-        priced = panel.priced[sessions[sessions > first]]
-        covered = priced.sum(axis=0) / max(len(priced), 1) >= lookback.min_coverage
+        priced = _rows(panel.priced, sessions[sessions.searchsorted(first, "right") :])
+        if len(priced) and np.count_nonzero(priced) == priced.size:
+            continue
+        covered = np.einsum("tj->j", priced, dtype=np.int32) / max(len(priced), 1) >= lookback.min_coverage
         eligible &= ~assets | (covered & priced[-panel.sessions_in(RECENT_DAYS) :].any(axis=0))
-    if panel.is_daily:  # a whole market that stops must not pass for one that is on holiday
+    # A whole market that stops must not pass for one that is on holiday.
+    if panel.is_daily and has_any(eligible & ~panel.priced[session]):
         lately = np.searchsorted(panel.dates, panel.dates[session] - np.timedelta64(LONGEST_CLOSURE_DAYS, "D"))
         eligible &= panel.priced[min(lately, max(session + 1 - RECENT_DAYS, 0)) : session + 1].any(axis=0)
     if panel.members is not None:
         eligible &= panel.members[session]
-    columns = np.flatnonzero(eligible)
+    (columns,) = eligible.nonzero()
     if lookback.most_traded or lookback.min_traded_value:
         columns = liquid(panel, columns, session, lookback.most_traded, lookback.min_traded_value)
     return columns if lookback.universe is None else np.intersect1d(columns, lookback.universe)
@@ -121,10 +125,16 @@ def _session_betas(panel: Panel, markets: list[Calendar], columns: Index, rows: 
         if 2 * panel.benchmark_priced[shared].sum() < max(len(shared), 3):  # a benchmark coarser than the prices
             continue
         own = columns[assets[columns]]
-        both = panel.priced[shared].take(own, axis=1) & panel.benchmark_priced[shared, None]
-        returns = simple_returns(panel.total[shared].take(own, axis=1))
+        both = _rows(panel.priced, shared).take(own, axis=1) & panel.benchmark_priced[shared, None]
+        returns = simple_returns(_rows(panel.total, shared).take(own, axis=1))
         betas[assets[columns]] = _slopes(returns, simple_returns(panel.benchmark[shared]), both[1:] & both[:-1])
     return betas
+
+
+def _rows(table: NDArray[Any], sessions: Index) -> NDArray[Any]:
+    """With no copy, where the sessions follow one another."""
+    is_run = len(sessions) and sessions[-1] - sessions[0] + 1 == len(sessions)
+    return table[sessions[0] : sessions[-1] + 1] if is_run else table[sessions]
 
 
 def _slopes(returns: Array, benchmark: Array, usable: Mask) -> Array:

@@ -94,6 +94,11 @@ class Panel:
         return (self.dates.astype(np.int64) + 3) % 7
 
     @cached_property
+    def months_of_year(self) -> Index:
+        """0 for January."""
+        return self.dates.astype("datetime64[M]").astype(np.int64) % 12
+
+    @cached_property
     def _renames(self) -> list[tuple[str, str]]:
         """Old and new ticker, in order of date. A ticker that could be bought before is another asset."""
         buyable = self.priced if self.members is None else self.priced & self.members

@@ -1,8 +1,10 @@
 """Risk measures of scenario outcomes, in NumPy. Scenarios run along the last axis."""
 
+from functools import lru_cache
+
 import numpy as np
 
-from strategies.arrays import Array
+from strategies.arrays import Array, has_any
 
 
 def semi_deviation(deviations: Array, probabilities: Array) -> Array:
@@ -12,17 +14,30 @@ def semi_deviation(deviations: Array, probabilities: Array) -> Array:
 
 def tail_mean(outcomes: Array, probabilities: Array, confidence: float) -> Array:
     """CVaR as an outcome: the mean of the worst 1 - confidence of the probability."""
-    if np.ptp(probabilities) == 0:  # the order of the probabilities does not matter, and a plain sort is faster
-        ordered, chances = np.sort(outcomes), probabilities
+    if are_even(probabilities):  # their order does not matter, and a plain sort is faster
+        ordered, in_tail = np.sort(outcomes), _even_tail(len(probabilities), probabilities.item(0), confidence)
     else:
         order = np.argsort(outcomes)
-        ordered, chances = np.take_along_axis(outcomes, order, axis=-1), probabilities[order]
-    before = np.cumsum(chances, axis=-1) - chances
-    in_tail = np.clip(1 - confidence - before, 0, chances)
+        ordered, in_tail = np.take_along_axis(outcomes, order, axis=-1), _in_tail(probabilities[order], confidence)
     return np.einsum("...t,...t->...", ordered, in_tail) / (1 - confidence)
 
 
 def quantile(outcomes: Array, probabilities: Array, confidence: float) -> float:
     """VaR as an outcome: the best of the worst 1 - confidence of the probability."""
-    order = np.argsort(outcomes)
-    return float(outcomes[order][np.searchsorted(np.cumsum(probabilities[order]), 1 - confidence - 1e-12)])
+    order = outcomes.argsort()
+    return outcomes.item(order[probabilities[order].cumsum().searchsorted(1 - confidence - 1e-12)])
+
+
+def are_even(probabilities: Array) -> bool:
+    return not has_any(probabilities != probabilities[0])
+
+
+def _in_tail(chances: Array, confidence: float) -> Array:
+    """How much of each scenario's probability lies in the tail, with the worst scenario first."""
+    before = chances.cumsum(axis=-1) - chances
+    return np.clip(1 - confidence - before, 0, chances)
+
+
+@lru_cache(maxsize=256)
+def _even_tail(count: int, chance: float, confidence: float) -> Array:
+    return _in_tail(np.full(count, chance), confidence)

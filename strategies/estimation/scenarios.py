@@ -15,6 +15,7 @@ from strategies.arrays import Array, Index
 from strategies.estimation.daily import daily_deviations
 from strategies.estimation.estimate import Estimate, Months
 from strategies.estimation.panel import Panel
+from strategies.estimation.risk import are_even
 from strategies.estimation.shrinkage import james_stein, ledoit_wolf
 
 BINS = 12
@@ -56,7 +57,7 @@ class Scenarios:
             variances, directions = np.linalg.eigh(self.covariance)
             return (directions * np.sqrt(np.maximum(variances, 0))).T
         chances = self.probabilities
-        if np.ptp(chances) == 0:
+        if are_even(chances):
             return self.deviations / np.sqrt(max(len(chances) - 1, 1))
         return self.deviations * np.sqrt(chances / max(1 - float(chances @ chances), 1e-12))[:, None]
 

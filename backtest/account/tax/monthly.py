@@ -1,7 +1,6 @@
 """`flat` and `brazil`: a tax on each month's net gain, at average cost."""
 
-from calendar import monthrange
-from datetime import date
+from datetime import date, timedelta
 
 from backtest.account.tax.base import DUST, Tax, TaxPeriod
 
@@ -50,7 +49,10 @@ class MonthlyTax(Tax):
         return self.rate * (proceeds - self.cost(asset))
 
     def period_of(self, day: date) -> str:
-        return f"{day:%Y-%m}"
+        return day.isoformat()[:7]
+
+    def owed(self) -> float:
+        return super().owed() if self.rate else 0.0
 
     def assess(self) -> None:
         if not self.periods:
@@ -65,5 +67,5 @@ class MonthlyTax(Tax):
 
 
 def _end_of_next_month(day: date) -> date:
-    year, month = day.year + day.month // 12, day.month % 12 + 1
-    return date(year, month, monthrange(year, month)[1])
+    year, month = divmod(12 * day.year + day.month + 1, 12)
+    return date(year, month + 1, 1) - timedelta(days=1)

@@ -37,12 +37,12 @@ def findings_in_reach(loaded: LoadedStudy, outcomes: Iterable[Outcome]) -> pd.Da
 
 
 def _held(outcome: Outcome, rows: Index, columns: Index, assets: int) -> Mask:
-    """Going into each session. Row 0 is for the time before the first snapshot, and the last column for the cash."""
+    """Going into each session. Row 0 is for the time before the first snapshot."""
     snapshots = outcome.ledger.holdings
-    held = np.zeros((len(snapshots) + 1, assets + 1), bool)
+    held = np.zeros((len(snapshots) + 1, assets), bool)
     for at, snapshot in enumerate(snapshots, 1):
-        held[at, snapshot["asset"].astype(int)] = True
-    before = np.searchsorted([snapshot["date"][0] for snapshot in snapshots], rows)
+        held[at, snapshot.asset] = True
+    before = np.searchsorted([snapshot.date for snapshot in snapshots], rows)
     return np.asarray(held[before, columns] & (columns >= 0) & (rows <= outcome.job.last))
 
 

@@ -44,11 +44,10 @@ def forced_line(loaded: LoadedStudy, outcomes: Mapping[str, Outcome], findings: 
     causes = {"delisting": "closed for lack of prices (delisted)", "tax": "sold to cover tax owed"}
     cases: dict[str, set[tuple[int, int]]] = defaultdict(set)
     for name, outcome in outcomes.items():
-        trades = [
-            each for each in outcome.ledger.trades if each.kind in causes and (each.date, each.asset) not in ended
-        ]
-        for trade in trades:
-            cases[causes[trade.kind]].add((trade.date, trade.asset))
+        forced = (each for each in outcome.ledger.trades if each.kind in causes)
+        trades = [(each, asset) for each in forced for asset in each.asset if (each.date, asset) not in ended]
+        for fills, asset in trades:
+            cases[causes[fills.kind]].add((fills.date, asset))
         if trades:
             names.append(name)
     parts = [
