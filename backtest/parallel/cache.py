@@ -17,7 +17,7 @@ from backtest.parallel.cache_folder import SUFFIX, cache_folder, checksum, size_
 from backtest.study.cvxpy_version import cvxpy_version
 from strategies.user.footprint import Footprint
 
-DECIDING_LIBRARIES = ("numpy", "scipy", "highspy", "clarabel", "pydantic")
+DECIDING_LIBRARIES = ("numpy", "scipy", "highspy", "clarabel", "daqp", "pydantic")
 LEAST_BETWEEN_TRIMS = 10**6
 
 

@@ -17,7 +17,19 @@ from backtest.simulation.tabulate import Outcome, tabulate
 from backtest.study.loaded import LoadedStudy
 from reports.run.tables import RunTables
 
-LIBRARIES = ("tailwalk", "numpy", "pandas", "scipy", "cvxpy", "highspy", "clarabel", "joblib", "quantstats", "arch")
+LIBRARIES = (
+    "tailwalk",
+    "numpy",
+    "pandas",
+    "scipy",
+    "cvxpy",
+    "highspy",
+    "clarabel",
+    "daqp",
+    "joblib",
+    "quantstats",
+    "arch",
+)
 _version = cache(version)
 
 

@@ -8,11 +8,10 @@ import numpy as np
 from pydantic import model_validator
 
 from data.errors import InputError
-from strategies.arrays import Quantity
+from strategies.arrays import Array, Quantity, has_any
 from strategies.decision import SolverFailure
 from strategies.optimisers.caps import Capped
 from strategies.optimisers.objective import Linear, refused_unless_linear, term_weights, weights_of
-from strategies.strategy import Situation
 
 
 class Portfolio(NamedTuple):
@@ -60,6 +59,14 @@ class Coefficients(NamedTuple):
         return bool(self.weight(term)) or self.limit(term)
 
 
+def usable_betas(coefficients: Coefficients, betas: Array) -> Array:
+    """With 0 for those that are unknown, provided that no limit reads them."""
+    unknown = np.isnan(betas)
+    if has_any(unknown) and coefficients.limit("beta_exposure"):
+        raise SolverFailure("the benchmark does not move in this window, so there are no betas")
+    return np.where(unknown, 0.0, betas)
+
+
 def weighted(weights: Weights, portfolio: Portfolio) -> Quantity:
     """Without the variance, which is not linear."""
     return sum(weight * term for weight, term in zip(weights, (*portfolio, 1.0), strict=False) if weight)
@@ -101,12 +108,6 @@ class Formulation(Capped):
     @property
     def needs_benchmark(self) -> bool:
         return super().needs_benchmark or self.coefficients.reads("beta_exposure")
-
-    def check_betas(self, situation: Situation) -> None:
-        if np.isnan(situation.estimate.betas).any() and any(
-            each.get("beta_exposure") for _, each in self._own_limits()
-        ):
-            raise SolverFailure("the benchmark does not move in this window, so there are no betas")
 
     def _objective(self) -> dict[str, float]:
         return term_weights(self.value, "net", "semi", "tail")

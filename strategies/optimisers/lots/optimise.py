@@ -6,6 +6,7 @@ from strategies.arrays import Array
 from strategies.costs import SaleTax
 from strategies.decision import BP, Decision, SolverOptions
 from strategies.lots import ROUNDING, missing_from_first_lot, shares_in
+from strategies.optimisers.formulation import usable_betas
 from strategies.optimisers.lots.formulation import LotFormulation
 from strategies.optimisers.lots.problem import LotProblem, Spread, Trading
 from strategies.optimisers.lots.proof import solve_lots
@@ -16,7 +17,6 @@ FINEST_STEP = 1e-7
 
 
 def optimise(model: LotFormulation, situation: Situation, solver: SolverOptions) -> Decision:
-    model.check_betas(situation)
     columns, capital = situation.estimate.columns, situation.capital
     lot = situation.lot[columns]
     lot = lot * np.ceil(FINEST_STEP * capital / (lot * situation.estimate.prices))
@@ -59,7 +59,7 @@ def problem_of(model: LotFormulation, situation: Situation, lot: Array, missing_
         gain=(1 - costs.gains_tax) * situation.scenarios.mean,
         for_semi=outcomes,
         for_tail=outcomes,
-        betas=np.nan_to_num(estimate.betas),
+        betas=usable_betas(coefficients, estimate.betas),
         members=caps.members,
         group_caps=caps.by_group,
         after_tax=1 - costs.gains_tax,

@@ -28,15 +28,15 @@ def checked(problem: LotProblem, lots: Array) -> Candidate:
 def repair(problem: LotProblem, relaxed: Array, assets: Index, enough: float) -> Array:
     """Search among `assets`, and stop early at a feasible value of `enough`."""
     small = problem.near(relaxed, assets)
-    lots = _allowed(small, np.round(relaxed[assets]))
+    lots = _allowed(small, np.rint(relaxed[assets]))
     best, best_value = lots, -np.inf
     for penalty in PENALTIES:
         candidates = lots[None]
         for step in range(MAX_STEPS):
             value, violation, _ = small.judge(candidates)
             feasible = np.where(violation == 0, value, -np.inf)
-            if feasible.max() > best_value:
-                best, best_value = candidates[feasible.argmax()], feasible.max()
+            if feasible[top := feasible.argmax()] > best_value:
+                best, best_value = candidates[top], feasible[top]
             chosen = (value - penalty * violation).argmax()
             lots = candidates[chosen]
             if best_value >= enough or (step and chosen == 0):
@@ -49,8 +49,8 @@ def repair(problem: LotProblem, relaxed: Array, assets: Index, enough: float) ->
     return everywhere
 
 
-def _allowed(problem: LotProblem, lots: Array) -> Array:
-    return np.where(lots > 0, np.clip(lots, problem.fewest, problem.most), 0)
+def _allowed(problem: LotProblem, lots: Array, assets: Index | slice = slice(None)) -> Array:
+    return np.minimum(np.maximum(lots, problem.fewest[assets]), problem.most[assets]) * (lots > 0)
 
 
 def _neighbours(problem: LotProblem, lots: Array) -> Array:
@@ -60,16 +60,14 @@ def _neighbours(problem: LotProblem, lots: Array) -> Array:
     targets = np.array([_allowed(problem, lots + 1), fewer, problem.held])
     targets[2, targets[2] == fewer] = lots[targets[2] == fewer]
     kind, asset = np.nonzero(targets != lots)
-    singles = np.tile(lots, (len(asset), 1))
+    singles = lots[None].repeat(len(asset), axis=0)
     singles[np.arange(len(asset)), asset] = targets[kind, asset]
     freed = (lots[asset] - targets[kind, asset]) * problem.size[asset]
     move, partner = np.nonzero((asset[:, None] != np.arange(count)) & ((freed[:, None] > 0) | (lots > 0)))
     stride = len(move) // MAX_PAIRS + 1
     move, partner = move[::stride], partner[::stride]
-    change = np.sign(freed[move]) * np.maximum(np.round(np.abs(freed[move]) / problem.size[partner]), 1)
-    pairs = singles[move]
+    change = np.sign(freed[move]) * np.maximum(np.rint(np.abs(freed[move]) / problem.size[partner]), 1)
+    pairs = singles.take(move, axis=0)
     after = lots[partner] + change
-    pairs[np.arange(len(move)), partner] = np.where(
-        after > 0, np.clip(after, problem.fewest[partner], problem.most[partner]), 0
-    )
+    pairs[np.arange(len(move)), partner] = _allowed(problem, after, partner)
     return np.concatenate([lots[None], singles, pairs])

@@ -7,7 +7,7 @@ import numpy as np
 from strategies.arrays import Array
 from strategies.decision import BP, Decision, SolverOptions
 from strategies.estimation.risk import semi_deviation, tail_mean
-from strategies.optimisers.formulation import Portfolio, weighted
+from strategies.optimisers.formulation import Portfolio, usable_betas, weighted
 from strategies.optimisers.weights.formulation import WeightFormulation, WeightProblem
 from strategies.optimisers.weights.terms import solve_weights
 from strategies.strategy import Situation
@@ -18,9 +18,8 @@ DUST = 1e-7
 
 
 def optimise(model: WeightFormulation, situation: Situation, solver: SolverOptions) -> Decision:
-    model.check_betas(situation)
     caps, coefficients = model.caps(situation), model.coefficients
-    betas = np.nan_to_num(situation.estimate.betas)
+    betas = usable_betas(coefficients, situation.estimate.betas)
     problem = WeightProblem(model, coefficients, situation.scenarios, betas, caps, model.fixed_income_return(situation))
     quadratic = coefficients.reads("variance")
     method = "qp" if quadratic else "lp"
@@ -94,4 +93,4 @@ def _obstacle(problem: WeightProblem) -> str:
 
 def _filled(room: Array, amount: float) -> Array:
     """The amount, poured into each in turn."""
-    return np.clip(amount - (np.cumsum(room) - room), 0, room)
+    return np.minimum(np.maximum(amount - (room.cumsum() - room), 0), room)

@@ -1,4 +1,4 @@
-"""The weight models in CVXPY, and their solving: HiGHS where they are linear, Clarabel where quadratic."""
+"""The weight models in CVXPY, and their solving: as a linear programme, or as a quadratic one."""
 
 from typing import NamedTuple
 
