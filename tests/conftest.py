@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from backtest.parallel.workers import Workers
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
@@ -25,5 +27,7 @@ def private_cache(tmp_path_factory):
 
 @pytest.fixture
 def real_workers(monkeypatch):
-    """Start them even for a small study, so that a test of several workers has several."""
+    """Give them all the work even of a small study, so that a test of several workers has several."""
+    start = Workers.start
     monkeypatch.setattr("backtest.parallel.pool.WORTH_WORKERS", 0)
+    monkeypatch.setattr(Workers, "start", lambda workers, work_here_too: start(workers, work_here_too=False))

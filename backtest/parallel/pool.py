@@ -1,17 +1,21 @@
 """Run many jobs side by side through joblib, with the cache in front.
 
-Work goes out in rounds. Each takes the next stretch of every chain, and fills up with windows that stand alone.
+Work is handed out as it becomes possible, the earliest dates first, so that strategies share their estimates.
 Only this process touches the cache, so workers need no disk.
 """
 
+import heapq
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from itertools import count, islice
+from typing import Any, NamedTuple
 
 from backtest.errors import RunError
 from backtest.parallel.cache import Cache
+from backtest.parallel.cluster import Cluster
 from backtest.parallel.tasks import PlanWindows, Task, Walk, Watched
-from backtest.parallel.workers import Work, Workers
+from backtest.parallel.work import Work
+from backtest.parallel.workers import Workers, worker_count
 from backtest.simulation.decision import Plan
 from backtest.simulation.tabulate import Outcome
 from backtest.study.jobs import Job
@@ -21,16 +25,28 @@ from strategies.estimation.panel import Panel
 from strategies.user.cache_keys import Untraceable
 from strategies.user.footprint import Footprint
 
-TASKS_A_WORKER = 4
 JOBS_A_WORKER = 12
 REASONS_SHOWN = 5
-WORTH_WORKERS = 8.0
-"""Seconds of work. Workers take about three to start and load the solvers, so anything less is done here."""
-TELLING_TIME = 2.5
+WORTH_WORKERS = 3.0
+"""Seconds of work. A worker takes about two to start and load the solvers, so anything less is done here."""
+TELLING_TIME = 1.5
 """The seconds of work after which its pace is measured, and no longer guessed from the number of assets."""
 
 Progress = Callable[[int, int], None]
 """Told the windows done and the windows in all."""
+
+
+class _Ready(NamedTuple):
+    """A task that can begin. They sort in the order in which they should."""
+
+    wave: int
+    """Jobs that were taken on together end before those that came after."""
+    session: int
+    number: int
+    position: int
+    task: Task
+    key: str | None
+    """In the cache; None where it cannot be kept."""
 
 
 class Pool:
@@ -44,16 +60,19 @@ class Pool:
         scheduler: str | None = None,
         progress: Progress | None = None,
     ) -> None:
-        self.workers = Workers(panel, jobs, scheduler)
+        self.panel, self.processes, self.scheduler = panel, worker_count(jobs), scheduler
         self.cache = Cache(panel.fingerprint) if cache else None
         self.progress = progress or (lambda done, total: None)
         self.solved = self.cached = self._total = 0
         self._uncached: defaultdict[str, set[str]] = defaultdict(set)
         """By reason, the user's code whose results are not kept."""
-        self._seconds_here = 0.0
+        self._seconds = 0.0
+        self._numbers = count()
 
     def __enter__(self) -> "Pool":
-        self.workers.open()
+        self.workers: Workers | Cluster = (
+            Workers(self.panel, self.processes) if self.scheduler is None else Cluster(self.panel, self.scheduler)
+        )
         return self
 
     def __exit__(self, *error: object) -> None:
@@ -71,84 +90,95 @@ class Pool:
         """Yields each job's position with its outcome, or with the error that ended it, as they come."""
         self._total += sum(len(job.steps) for job in jobs)
         self.progress(self.solved + self.cached, self._total)
-        waiting = list(enumerate(jobs))[::-1]
-        walks: dict[int, Walk] = {}
-        digests: dict[int, str | None] = {}
-        pace: dict[int, float] = {}
+        waiting, at_once = enumerate(jobs), JOBS_A_WORKER * self.workers.count
+        walks: dict[int, tuple[Walk, str | None]] = {}
+        ready: list[_Ready] = []
         done: Counter[int] = Counter()
-        while waiting or walks:
-            while waiting and len(walks) < JOBS_A_WORKER * self.workers.count:
-                position, job = waiting.pop()
-                walks[position], digests[position] = Walk(job), self._digest(job)
-            # The slowest first, so that the workers finish the round together.
-            tasks = sorted(self._next_round(walks), key=lambda each: -pace.get(each[0], 0))
-            for position, task, result, seconds in self._results(tasks, digests):
-                if position not in walks:
-                    continue
-                pace[position] = seconds
-                done[position] += task.windows
-                if isinstance(result, InputError | RunError):
-                    self._total -= len(walks.pop(position).job.steps) - done[position]
-                    self.progress(self.solved + self.cached, self._total)
-                    yield position, result
-                    continue
-                walks[position].accept(task, result)
-                self.progress(self.solved + self.cached, self._total)
-                if outcome := walks[position].outcome:
-                    del walks[position]
-                    yield position, outcome
+
+        def queue(position: int) -> None:
+            walk, digest = walks[position]
+            while walk.ready:
+                heapq.heappush(ready, self._ready(position // at_once, position, walk.ready.pop(0), digest))
+
+        def take_on(more: int) -> None:
+            for position, job in islice(waiting, more):
+                walks[position] = Walk(job), self._digest(job)
+                queue(position)
+
+        take_on(at_once)
+        for position, task, result, _ in self._results(ready, any(job.own_code for job in jobs)):
+            if position not in walks:
+                continue
+            walk, _ = walks[position]
+            done[position] += task.windows
+            if isinstance(result, InputError | RunError):
+                self._total -= len(walk.job.steps) - done[position]
+                ready[:] = sorted(each for each in ready if each.position != position)
+            else:
+                walk.accept(task, result)
+                queue(position)
+            self.progress(self.solved + self.cached, self._total)
+            if ending := result if isinstance(result, InputError | RunError) else walk.outcome:
+                del walks[position]
+                take_on(1)
+                yield position, ending
 
     def plan(self, jobs: Sequence[Job]) -> Iterator[tuple[int, list[Plan]]]:
         """Yields each job's position with its decisions on the starting capital. Nothing is traded."""
         self._total += sum(len(job.steps) for job in jobs)
-        tasks: list[tuple[int, Task]] = [(position, PlanWindows(job, "alone")) for position, job in enumerate(jobs)]
-        for position, _, plans, seconds in self._results(tasks, dict(enumerate(map(self._digest, jobs)))):
+        ready = sorted(self._ready(0, at, PlanWindows(job, "alone"), self._digest(job)) for at, job in enumerate(jobs))
+        for position, _, plans, seconds in self._results(ready, any(job.own_code for job in jobs)):
             if isinstance(plans, Exception):
                 raise plans
             if seconds or self.cached == self._total:  # what the cache holds is told at once
                 self.progress(self.solved + self.cached, self._total)
             yield position, plans
 
-    def _next_round(self, walks: dict[int, Walk]) -> list[tuple[int, Task]]:
-        tasks: list[tuple[int, Task]] = []
-        while len(tasks) < TASKS_A_WORKER * self.workers.count and any(walk.ready for walk in walks.values()):
-            tasks += [(position, walk.ready.pop(0)) for position, walk in walks.items() if walk.ready]
-        return tasks
+    def _ready(self, wave: int, position: int, task: Task, digest: str | None) -> _Ready:
+        key = digest and f"{digest} {task.key}"
+        return _Ready(wave, task.job.steps[0].session, next(self._numbers), position, task, key)
 
-    def _results(self, tasks: list[tuple[int, Task]], digests: dict) -> Iterable[tuple[int, Task, Any, float]]:
-        keys = [digests[position] and f"{digests[position]} {task.key}" for position, task in tasks]
-        to_do: dict[int, Work] = {}
-        for number, ((position, task), key) in enumerate(zip(tasks, keys, strict=True)):
-            if self.cache and key and (result := self.cache.get(key)) is not None:
-                self.cached += task.windows
-                yield position, task, result, 0.0
+    def _results(self, ready: list[_Ready], has_own_code: bool) -> Iterator[tuple[int, Task, Any, float]]:
+        """`ready` is a heap, to which the caller may add between results."""
+        begun: dict[int, _Ready] = {}
+        while ready or begun:
+            if not (ready and self.workers.can_take(len(ready))):
+                number, result, seconds = self.workers.next_finished()
+                entry = begun.pop(number)
+                self.solved, self._seconds = self.solved + entry.task.windows, self._seconds + seconds
+                yield entry.position, entry.task, self._kept(entry, result), seconds
+                continue
+            entry = heapq.heappop(ready)
+            if self.cache and entry.key and (result := self.cache.get(entry.key)) is not None:
+                self.cached += entry.task.windows
+                yield entry.position, entry.task, result, 0.0
             else:
-                to_do[number] = Watched(task, task.job.digest()) if key and task.job.own_code else task
-        for number, result, seconds in self._do(to_do, any(tasks[at][1].job.own_code for at in to_do)):
-            (position, task), key = tasks[number], keys[number]
-            self.solved += task.windows
-            if self.cache and key and not isinstance(result, Exception):
-                result, footprint = result if isinstance(to_do[number], Watched) else (result, Footprint())
-                if doubt := footprint.doubt or footprint.changed():
-                    self._uncached[doubt].add(task.job.own_code)
-                else:
-                    self.cache.put(key, result, footprint)
-            yield position, task, result, seconds
+                begun[entry.number] = entry
+                self._begin(entry, len(ready) + 1, has_own_code)
 
-    def _do(self, to_do: dict[int, Work], has_own_code: bool) -> Iterator[tuple[int, Any, float]]:
-        """A user's code goes to the workers at once, since nothing tells how long it takes."""
-        left = dict(to_do)
-        while left and self.workers.are_unstarted and not has_own_code and self._seconds_left() < WORTH_WORKERS:
-            number = next(iter(left))
-            finished = self.workers.run_here(number, left.pop(number))
-            self._seconds_here += finished[2]
-            yield finished
-        yield from self.workers.run(left)
+    def _begin(self, entry: _Ready, waiting: int, has_own_code: bool) -> None:
+        """A user's code goes to other processes at once: nothing tells how long it takes, or whether it will crash."""
+        task, workers = entry.task, self.workers
+        if isinstance(workers, Workers) and workers.can_start and (task.job.own_code or self._is_long()):
+            workers.start(work_here_too=not has_own_code)
+        is_watched = entry.key and task.job.own_code
+        workers.take(Work(entry.number, Watched(task, task.job.digest()) if is_watched else task), waiting)
 
-    def _seconds_left(self) -> float:
-        guess = 0.004 + 0.00005 * len(self.workers.panel.assets)
-        pace = self._seconds_here / max(self.solved, 1) if self._seconds_here > TELLING_TIME else guess
-        return pace * (self._total - self.solved - self.cached)
+    def _kept(self, entry: _Ready, result: Any) -> Any:
+        """The result, once it is in the cache."""
+        if self.cache and entry.key and not isinstance(result, Exception):
+            own_code = entry.task.job.own_code
+            result, footprint = result if own_code else (result, Footprint())
+            if doubt := footprint.doubt or footprint.changed():
+                self._uncached[doubt].add(own_code)
+            else:
+                self.cache.put(entry.key, result, footprint)
+        return result
+
+    def _is_long(self) -> bool:
+        guess = 0.004 + 0.00005 * len(self.panel.assets)
+        pace = self._seconds / max(self.solved, 1) if self._seconds > TELLING_TIME else guess
+        return pace * (self._total - self.solved - self.cached) >= WORTH_WORKERS
 
     def _digest(self, job: Job) -> str | None:
         try:

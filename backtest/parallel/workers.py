@@ -1,31 +1,34 @@
-"""The processes that do the tasks: joblib's own, or a Dask cluster's through joblib's backend."""
+"""The processes of this machine that do the work: this one, and joblib's."""
 
+import gc
+import os
+import pickle
+import shutil
+import signal
 import sys
+import tempfile
 import time
 import warnings
-from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import BrokenExecutor
-from contextlib import ExitStack, nullcontext
-from dataclasses import dataclass
-from functools import cache
+from concurrent.futures import BrokenExecutor, Future
+from functools import lru_cache
+from importlib import import_module
 from pathlib import Path
-from pickle import PicklingError
-from typing import Any
+from queue import SimpleQueue
 
-import numpy as np
-from joblib import Parallel, cpu_count, delayed
+import joblib
+from joblib import cpu_count
+from joblib.executor import get_memmapping_executor
+from joblib.externals.loky.backend import resource_tracker
 
 from backtest.errors import RunError
-from backtest.parallel import cluster
+from backtest.parallel.work import RESUME, Finished, Work
 from data.errors import InputError
 from reports.interrupts import ctrl_c_ignored
 from strategies.estimation.panel import Panel
 from strategies.user.footprint import changed_since, is_installed, module_files
 
-RESUME = "Finished work is in the cache, and the same command goes on from there."
-RECONNECTIONS = 3
-
-Work = Callable[[Panel], Any]
+ONE_THREAD = {f"{name}_THREADS": "1" for name in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM")}
+DIED = f"A worker process died, which most often means that memory ran out. {RESUME} Try fewer --jobs."
 
 
 def worker_count(jobs: int | None) -> int:
@@ -34,30 +37,90 @@ def worker_count(jobs: int | None) -> int:
     return cpu_count() if jobs in (None, -1) else jobs
 
 
-@cache
-def _keep_freed_memory() -> None:
-    """glibc hands large arrays back to the system, and faults them in anew, until it has seen a larger one freed.
+class Workers:
+    """`count` processes in all. This one is among them, unless `start` says otherwise, and works while the others load.
 
-    A fresh worker would do so in every window, and estimate four times as slowly. glibc heeds sizes up to 32 MiB.
+    joblib's Parallel takes a set list of tasks, and would leave cores idle at the end of each. Its executor is fed here
+    as each result makes more work possible.
     """
-    np.empty(31 * 2**20, dtype=np.uint8)
 
+    def __init__(self, panel: Panel, jobs: int | None) -> None:
+        with joblib.parallel_config(backend="loky"):  # 1 in a process that may have no children
+            self.panel, self.count = panel, joblib.effective_n_jobs(worker_count(jobs))
+        self._others = self._out = 0
+        """The other processes, and the pieces of work that they have."""
+        self._done: SimpleQueue[Finished | Future[bytes]] = SimpleQueue()
+        self._folder = ""
+        self._loaded: Future[int] | None = None
 
-@dataclass(frozen=True, repr=False)
-class _Numbered:
-    """A task as one opaque function: Dask would keep a large argument on a single worker, and lose it with that."""
+    @property
+    def can_start(self) -> bool:
+        return self.count > 1 and not self._others
 
-    number: int
-    task: Work
-
-    def __call__(self, panel: Panel) -> tuple[int, Any, float]:
-        _keep_freed_memory()
-        started = time.perf_counter()
+    def start(self, work_here_too: bool) -> None:
+        # loky replaces a worker that has grown, as one does with many scenarios, and says so. No work is lost.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
+        self._others = self.count - work_here_too
+        with ctrl_c_ignored():
+            options = {"initializer": _prepare, "initargs": (_surroundings.changes(),), "env": ONE_THREAD}
+            self._executor = get_memmapping_executor(self._others, **options)
+            self._loaded = self._executor.submit(int)
         try:
-            result: Any = self.task(panel)
-        except (InputError, RunError) as error:
-            result = error
-        return self.number, result, time.perf_counter() - started
+            self._folder = tempfile.mkdtemp(prefix="tailwalk-", dir=os.environ.get("JOBLIB_TEMP_FOLDER"))
+            resource_tracker.register(self._folder, "folder")  # which removes it even after kill -9
+            joblib.dump(self.panel, Path(self._folder, "panel"))
+        except OSError as error:
+            raise RunError(
+                f"The prices could not be shared with the worker processes through the temporary folder ({error}). "
+                f"Free some space there, or use --jobs 1. {RESUME}"
+            ) from error
+
+    def can_take(self, waiting: int) -> bool:
+        """Results come first, since each may make more work possible."""
+        return self._has_room(waiting) or (self._others < self.count and self._done.empty())
+
+    def take(self, work: Work, waiting: int) -> None:
+        """`waiting` counts the pieces that could begin now, this one included."""
+        if not self._has_room(waiting):
+            self._done.put(work(self.panel))
+            return
+        try:
+            self._executor.submit(_do, work, self._folder).add_done_callback(self._done.put)
+        except BrokenExecutor as error:
+            raise RunError(DIED) from error
+        self._out += 1
+
+    def next_finished(self) -> Finished:
+        done = self._done.get()
+        if isinstance(done, Finished):
+            return done
+        self._out -= 1
+        try:
+            finished: Finished = pickle.loads(done.result())
+        except BrokenExecutor as error:
+            raise RunError(DIED) from error
+        except pickle.PicklingError as error:
+            raise RunError(
+                "The work could not be sent to the worker processes, since a strategy holds something that cannot be "
+                f"copied. Use --jobs 1. {RESUME}"
+            ) from error
+        return finished
+
+    def close(self) -> None:
+        """Idle workers stay for the next run. Busy ones, and those still loading, would hold up the program's exit."""
+        if self._loaded and (self._out or not self._loaded.done()):
+            self._executor.terminate(kill_workers=True)
+        if self._folder:
+            shutil.rmtree(self._folder, ignore_errors=True)
+            if not Path(self._folder).exists():  # Windows keeps a file that is mapped
+                resource_tracker.unregister(self._folder, "folder")
+
+    def _has_room(self, waiting: int) -> bool:
+        """With more than this out, loky's queue overflows, and it prints a traceback of its own when it is stopped."""
+        if self._loaded is None or self._out > 2 * self._others:
+            return False
+        is_alone = self._others == self.count
+        return is_alone or (self._loaded.done() and self._out < self._others * (waiting - 1))
 
 
 class _Surroundings:
@@ -68,94 +131,33 @@ class _Surroundings:
         self._looked = 0.0
         self._changes = 0
 
-    def options(self) -> dict[str, Any]:
-        """Those for joblib's Parallel, which starts new workers whenever they differ from the last."""
+    def changes(self) -> int:
+        """How often they have changed. joblib starts new workers when their arguments differ from the last."""
         folders, now = [str(Path.cwd()), *sys.path], time.time()
         own = [file for file in module_files().values() if not is_installed(file)]
         if self._folders and (folders != self._folders or any(changed_since(file, self._looked) for file in own)):
             self._changes += 1
         self._folders, self._looked = folders, now
-        return {"initializer": int, "initargs": (self._changes,)} if self._changes else {}
+        return self._changes
 
 
 _surroundings = _Surroundings()
 
 
-class Workers:
-    """The market reaches each worker once: as shared memory on this machine, by a broadcast on a cluster."""
+def _prepare(changes: int) -> None:
+    """In a new worker. What it has loaded stays for good, so the garbage collector need never look at that again."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for module in ("backtest.parallel.tasks", "cvxpy"):
+        import_module(module)
+    gc.freeze()
 
-    def __init__(self, panel: Panel, jobs: int | None, scheduler: str | None) -> None:
-        self.panel, self.scheduler, self.count = panel, scheduler, worker_count(jobs)
-        self._stack = ExitStack()
-        self._started = False
 
-    def open(self) -> None:
-        # loky replaces a worker that has grown, as one does when it loads the solvers, and says so. No work is lost.
-        warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
-        # joblib warns of the tasks that an error or Ctrl-C leaves undone, and may do so before `close` is reached.
-        warnings.filterwarnings("ignore", ".* You could benefit from adjusting the input task iterator")
-        with ExitStack() as stack:
-            backend: Any = "loky"
-            if self.scheduler is not None:
-                backend, self.count = stack.enter_context(cluster.connect(self.scheduler, self.panel))
-            parallel = Parallel(
-                n_jobs=-1 if self.scheduler else self.count,
-                backend=backend,
-                return_as="generator_unordered",
-                batch_size=1,
-                # With more waiting than its queue holds, loky prints a traceback of its own when it is stopped.
-                pre_dispatch="all" if self.scheduler else "2*n_jobs",
-                **({} if self.scheduler or self.count == 1 else _surroundings.options()),
-            )
-            self._parallel = stack.enter_context(parallel)
-            self._stack = stack.pop_all()
+@lru_cache(maxsize=1)
+def _shared_panel(folder: str) -> Panel:
+    panel: Panel = joblib.load(Path(folder, "panel"), mmap_mode="r")
+    return panel
 
-    def close(self) -> None:
-        self._stack.close()
 
-    @property
-    def are_unstarted(self) -> bool:
-        """Whether work would first have to wait for new processes."""
-        return not self._started and self.count > 1 and not self.scheduler
-
-    def run_here(self, number: int, task: Work) -> tuple[int, Any, float]:
-        return _Numbered(number, task)(self.panel)
-
-    def run(self, tasks: Mapping[int, Work]) -> Iterator[tuple[int, Any, float]]:
-        """Yields each task's number, its result or error, and the seconds that it took, as they come."""
-        left = dict(tasks)
-        cluster_failures = cluster.failures() if self.scheduler else ()
-        for attempt in range(RECONNECTIONS + 1):
-            try:
-                if attempt:
-                    # Dask gives up on a result that dies with its worker just as it is fetched.
-                    self.close()
-                    self.open()
-                for finished in self._dispatch(left) if left else ():
-                    del left[finished[0]]
-                    yield finished
-                return
-            except cluster_failures as error:
-                cause = f"it failed {attempt + 1} times ({type(error).__name__})."
-            except InputError as error:
-                cause = str(error)
-                break
-        raise RunError(f"The cluster at {self.scheduler} was lost: {cause} {RESUME}")
-
-    def _dispatch(self, tasks: dict[int, Work]) -> Iterator[tuple[int, Any, float]]:
-        calls = [delayed(_Numbered(number, task))(self.panel) for number, task in tasks.items()]
-        try:
-            with ctrl_c_ignored() if self.are_unstarted else nullcontext():
-                results = self._parallel(calls)
-            self._started = True
-            self._stack.callback(results.close)
-            yield from results
-        except BrokenExecutor as error:
-            raise RunError(
-                f"A worker process died, which most often means that memory ran out. {RESUME} Try fewer --jobs."
-            ) from error
-        except PicklingError as error:
-            raise RunError(
-                "The work could not be sent to the worker processes: the temporary folder is full, or a strategy "
-                f"holds something that cannot be copied. Free some space, or use --jobs 1. {RESUME}"
-            ) from error
+def _do(work: Work, folder: str) -> bytes:
+    """joblib's own pickler would stop at each of a result's thousands of small arrays."""
+    return pickle.dumps(work(_shared_panel(folder)))

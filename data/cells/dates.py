@@ -28,6 +28,7 @@ _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun|seg|ter|qua|qui|sex|sab|do
 _TIME = re.compile(
     r"(?:,?\s+|t)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]m)?\s*(?P<zone>[a-z]{0,4}\s*(?:[+-][\d:]+)?)$"
 )
+_ISO = re.compile("[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
 _EXCEL_ZERO = date(1899, 12, 30)
 _CENTURY_PIVOT = 50
@@ -51,6 +52,8 @@ def date_parts(text: str) -> Parts | None:
     """None where the text is not shaped like a date. The time of day is dropped, so the local date stays."""
     if not 4 < len(text) < 60:
         return None
+    if _ISO.fullmatch(text):  # by far the commonest, so it skips the rest
+        return Parts((int(text[:4]), int(text[5:7]), int(text[8:])))
     if re.fullmatch(r"\d+([.,]\d*)?", text):
         return _numeric_parts(text)
     plain = _WEEKDAY.sub("", folded(text).strip("'"))

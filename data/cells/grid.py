@@ -36,7 +36,7 @@ class Column:
         return Column(cells, None if self.stored is None else self.stored[rows])
 
     def head(self, count: int) -> list[str]:
-        return [as_text(value) for value in self.cells.slice(0, count).to_pylist()]
+        return _texts(self.cells.slice(0, count))
 
     def text(self, row: int) -> str:
         return as_text(self.cells[int(row)].as_py())
@@ -45,7 +45,7 @@ class Column:
         """The different texts, and which of them each row has. Dates and tickers repeat, so each is read once."""
         coded = self.cells.dictionary_encode(null_encoding="encode")
         coded = coded.combine_chunks() if isinstance(coded, pa.ChunkedArray) else coded
-        return [as_text(value) for value in coded.dictionary.to_pylist()], coded.indices.to_numpy()
+        return _texts(coded.dictionary), coded.indices.to_numpy()
 
 
 @dataclass(frozen=True)
@@ -76,6 +76,12 @@ def as_text(value: Any) -> str:
     return value.isoformat() if isinstance(value, date) else str(value)
 
 
+def _texts(cells: Any) -> list[str]:
+    if pa.types.is_date32(cells.type):  # Arrow spells them as Python does, and far sooner
+        return list(cells.cast(pa.string()).fill_null("").to_pylist())
+    return [as_text(value) for value in cells.to_pylist()]
+
+
 def frame_grid(name: str, frame: pd.DataFrame) -> Grid:
     """The frame's index, unless it only counts rows, becomes the first columns."""
     index = frame.index
@@ -95,6 +101,10 @@ def _column(values: pd.Series | pd.Index) -> Column:
         values = pd.PeriodIndex(values).end_time.normalize()
     if isinstance(values.dtype, pd.CategoricalDtype):
         values = values.astype(object)
+    if isinstance(values.dtype, np.dtype) and values.dtype.kind == "M":
+        stamps = values.to_numpy()
+        if ((days := stamps.astype("datetime64[D]")) == stamps).all():
+            return Column(pa.array(days))
     try:
         cells = pa.array(values, from_pandas=True)
     except (pa.ArrowException, OverflowError):

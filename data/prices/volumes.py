@@ -43,7 +43,8 @@ def _given(history: History) -> dict[str, np.ndarray]:
 
 
 def _shares_and_money(history: History, asset: Asset) -> tuple[np.ndarray, np.ndarray]:
-    rows, given = ~np.isnan(history.close) & np.isin(history.dates, asset.dates), _given(history)
+    is_kept = np.isin(history.dates.view(np.int64), asset.dates.view(np.int64))  # as dates, they would all be sorted
+    rows, given = ~np.isnan(history.close) & is_kept, _given(history)
     unknown = np.full(len(history.dates), np.nan)
     shares, money = given.get("volume", unknown)[rows], given.get("traded_value", unknown)[rows]
     # An adjusted close counts other shares than the exchange did, and money is the same for both.

@@ -1,6 +1,7 @@
 """The tables of a run, a sweep or the paper's experiment: typed, written and read in one way."""
 
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -11,6 +12,7 @@ from reports.errors import ReportError
 from reports.storage.csv import REMEDY, read_csv, text_array, write_csv
 
 DATE = "datetime64[us]"
+WRITERS = 3
 
 
 class Tables:
@@ -56,8 +58,8 @@ class Tables:
         return {column: known.get(column, "float64") for column in cls.COLUMNS[table]}
 
     def write(self, folder: Path) -> None:
-        for name, frame in self.frames.items():
-            write_csv(frame, folder / f"{name}.csv")
+        with ThreadPoolExecutor(WRITERS) as threads:  # Arrow lets go of Python's lock while it writes
+            list(threads.map(write_csv, self.frames.values(), [folder / f"{name}.csv" for name in self.frames]))
 
     @classmethod
     def read(cls, folder: Path, info: dict[str, Any]) -> Self:

@@ -59,12 +59,9 @@ class Coefficients(NamedTuple):
         return bool(self.weight(term)) or self.limit(term)
 
 
-def usable_betas(coefficients: Coefficients, betas: Array) -> Array:
-    """With 0 for those that are unknown, provided that no limit reads them."""
-    unknown = np.isnan(betas)
-    if has_any(unknown) and coefficients.limit("beta_exposure"):
+def check_betas(coefficients: Coefficients, betas: Array) -> None:
+    if has_any(np.isnan(betas)) and coefficients.limit("beta_exposure"):
         raise SolverFailure("the benchmark does not move in this window, so there are no betas")
-    return np.where(unknown, 0.0, betas)
 
 
 def weighted(weights: Weights, portfolio: Portfolio) -> Quantity:

@@ -6,7 +6,7 @@ from strategies.arrays import Array
 from strategies.costs import SaleTax
 from strategies.decision import BP, Decision, SolverOptions
 from strategies.lots import ROUNDING, missing_from_first_lot, shares_in
-from strategies.optimisers.formulation import usable_betas
+from strategies.optimisers.formulation import check_betas
 from strategies.optimisers.lots.formulation import LotFormulation
 from strategies.optimisers.lots.problem import LotProblem, Spread, Trading
 from strategies.optimisers.lots.proof import solve_lots
@@ -22,6 +22,7 @@ def optimise(model: LotFormulation, situation: Situation, solver: SolverOptions)
     lot = lot * np.ceil(FINEST_STEP * capital / (lot * situation.estimate.prices))
     missing = missing_from_first_lot(situation.held[columns], lot) if model.reads_sale_tax else np.zeros(len(lot))
     problem = problem_of(model, situation, lot, missing)
+    check_betas(problem.coefficients, situation.estimate.betas)
     found = solve_lots(problem, solver)
     lots, value, lent = found.best
     if lots is None:
@@ -59,7 +60,7 @@ def problem_of(model: LotFormulation, situation: Situation, lot: Array, missing_
         gain=(1 - costs.gains_tax) * situation.scenarios.mean,
         for_semi=outcomes,
         for_tail=outcomes,
-        betas=usable_betas(coefficients, estimate.betas),
+        betas=np.nan_to_num(estimate.betas),
         members=caps.members,
         group_caps=caps.by_group,
         after_tax=1 - costs.gains_tax,

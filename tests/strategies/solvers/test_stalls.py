@@ -72,6 +72,7 @@ def test_a_linear_weight_model_tries_other_methods_and_then_clarabel(monkeypatch
 
 def test_clarabel_tries_again(monkeypatch):
     best, solver = solve("markowitz"), clarabel.DefaultSolver
+    monkeypatch.setattr("strategies.solvers.quadratic._by_active_set", lambda part: None)
     stalls = [SimpleNamespace(solve=lambda: SimpleNamespace(status="InsufficientProgress"))]
     monkeypatch.setattr(clarabel, "DefaultSolver", lambda *given: stalls.pop() if stalls else solver(*given))
     assert solve("markowitz")["objective"] == pytest.approx(best["objective"], rel=1e-6)

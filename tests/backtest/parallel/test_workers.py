@@ -1,0 +1,91 @@
+"""Which process does the work, and what is left when it is done."""
+
+import threading
+
+import joblib
+import pytest
+import tiny
+
+import backtest
+from backtest.parallel import pool
+from backtest.parallel.workers import Workers
+
+PRICES = tiny.random_market(1)[0]
+STRATEGIES = ("equal-weight", "mad", "markowitz", "ms", {"model": "ms", "name": "few", "max_assets": 2})
+
+
+@pytest.fixture
+def seen(monkeypatch):
+    """Each start of workers, and where each task went. A start waits until they have loaded."""
+    events, start, take = [], Workers.start, Workers.take
+
+    def started(workers, work_here_too):
+        start(workers, work_here_too)
+        workers._loaded.result(120)
+        events.append(f"start {workers._others}")
+
+    def taken(workers, work, waiting):
+        out = workers._out
+        take(workers, work, waiting)
+        events.append("there" if workers._out > out else "here")
+
+    monkeypatch.setattr(Workers, "start", started)
+    monkeypatch.setattr(Workers, "take", taken)
+    return events
+
+
+def run(*strategies, jobs=2, **options):
+    return backtest.run(tiny.study(PRICES, *strategies, lot=10, fixed_cost=5), jobs=jobs, cache=False, **options)
+
+
+def test_a_small_study_starts_no_workers(seen):
+    run("equal-weight", "mad")
+    assert set(seen) == {"here"}
+
+
+def test_a_users_code_never_runs_in_this_process(seen):
+    run(lambda window: {"S00": 1})
+    assert seen == ["start 2", "there"]
+
+
+def test_a_study_that_proves_slow_starts_a_worker(seen, monkeypatch):
+    do = pool.Work.__call__
+    monkeypatch.setattr(pool.Work, "__call__", lambda *given: do(*given)._replace(seconds=pool.WORTH_WORKERS))
+    run("equal-weight")
+    assert seen[:3] == ["here", "start 1", "there"]
+
+
+def test_work_shared_with_a_worker_gives_the_same_tables_and_leaves_no_file(seen, monkeypatch, tmp_path):
+    monkeypatch.setattr(pool, "WORTH_WORKERS", 0)
+    monkeypatch.setenv("JOBLIB_TEMP_FOLDER", str(tmp_path))
+    folders = []
+    shared = run(*STRATEGIES, progress=lambda done, total: folders.extend(tmp_path.glob("tailwalk-*")))
+    assert set(seen) == {"start 1", "here", "there"}
+    assert folders and not folders[0].exists()
+    tiny.assert_same_tables(shared, run(*STRATEGIES, jobs=1))
+
+
+def test_a_single_chain_stays_in_this_process(seen, monkeypatch):
+    monkeypatch.setattr(pool, "WORTH_WORKERS", 0)
+    run("ms")
+    assert seen == ["start 1", *["here"] * 4]  # 46 windows, twelve to a task
+
+
+def test_a_process_that_may_have_no_children_does_the_work_itself(seen, monkeypatch):
+    monkeypatch.setattr(joblib, "effective_n_jobs", lambda jobs: 1)
+    run(lambda window: {"S00": 1})
+    assert seen == ["here"]
+
+
+@pytest.mark.usefixtures("real_workers")
+def test_a_temporary_folder_that_cannot_be_written_gives_a_clear_message(monkeypatch, tmp_path):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("JOBLIB_TEMP_FOLDER", str(tmp_path / "file"))
+    with pytest.raises(backtest.RunError, match=r"could not be shared.*--jobs 1"):
+        run("equal-weight")
+
+
+def test_a_strategy_that_cannot_be_copied_gives_a_clear_message():
+    lock = threading.Lock()
+    with pytest.raises(backtest.RunError, match=r"cannot be copied.*--jobs 1"):
+        run(lambda window: {"S00": float(not lock.locked())})
