@@ -26,6 +26,8 @@ NOISE = 1e-7
 SAFELY = 0.999
 """Of a gap, so that rounding never carries a proved one past it."""
 NODES = 1500
+LONGER = 30
+"""Times as many with many scenarios, where HiGHS starts afresh whenever it has to be shown more of them."""
 AIM_FROM_HOLDINGS_BP = 1.0
 EFFORT_FROM_HOLDINGS = 5000
 """Nodes times assets."""
@@ -65,24 +67,25 @@ Step = tuple[str, float, Callable[[Search], None]]
 """Its name, the gap that it aims for, and its work."""
 
 
-def _steps(problem: LotProblem, options: SolverOptions) -> list[Step]:
+def _steps(problem: LotProblem, options: SolverOptions, is_long: bool) -> list[Step]:
     def closing(aim: float, nodes: int) -> list[Step]:
         branching = partial(branch, nodes=min(nodes, options.max_nodes))
         return [("probing", aim, probe), ("probing", aim, tighten), ("branching", aim, branching)]
 
     gap = options.gap_bp / BP
+    last = closing(gap, NODES * (LONGER if is_long else 1))
     if problem.trading is None:
-        return [("relaxation", gap, Search.relax), ("repair", gap, Search.repair), *closing(gap, NODES)]
+        return [("relaxation", gap, Search.relax), ("repair", gap, Search.repair), *last]
     # A month's trades often gain less than the gap, and a search that stopped there would leave them out. So the
     # search from holdings is the same whatever gap is asked for, until it has done what it can at a set effort.
     thorough = closing(min(gap, AIM_FROM_HOLDINGS_BP / BP), EFFORT_FROM_HOLDINGS // len(problem.size))
-    return [("relaxation", 0, Search.relax), ("repair", 0, _repair_orders), *thorough, *closing(gap, NODES)]
+    return [("relaxation", 0, Search.relax), ("repair", 0, _repair_orders), *thorough, *last]
 
 
 def solve_lots(problem: LotProblem, options: SolverOptions) -> Proved:
     search = Search(problem, time.monotonic() + options.time_limit)
     method = ""
-    for name, aim, step in _steps(problem, options):
+    for name, aim, step in _steps(problem, options, search.relaxation.programme.is_long):
         search.aim = SAFELY * aim
         if method and (search.is_done or search.relaxed.x is None):
             break

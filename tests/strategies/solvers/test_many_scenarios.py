@@ -72,7 +72,7 @@ def test_lots_are_proved_however_little_is_shown_at_first(monkeypatch, seed, nod
         plain.setattr(relaxation, "FEW_ROWS", 80)
         best = strategy.decide(situation, SolverOptions(gap_bp=0)).objective  # with so few, all are written out
     small = {programme: {"FEW_SCENARIOS": 5, "FEW_ASSETS": 2}, dual: {"ROWS": 9, "CANDIDATES": 1, "ROUNDS": 1}}
-    for module, constants in (small | {search: {"ROWS": 6}, proof: {"NODES": nodes}}).items():
+    for module, constants in (small | {search: {"ROWS": 6}, proof: {"NODES": nodes, "LONGER": 1}}).items():
         for name, value in constants.items():
             monkeypatch.setattr(module, name, value)
     for gap_bp in (0, 5, 30):
@@ -80,6 +80,16 @@ def test_lots_are_proved_however_little_is_shown_at_first(monkeypatch, seed, nod
         assert found.status == "optimal"
         assert found.objective - 1e-3 <= best <= found.bound + 1e-6
         assert found.bound <= found.objective + gap_bp * CAPITAL / 1e4 + 1e-3
+
+
+def test_a_limit_on_the_number_of_assets_is_proved_without_starting_afresh(monkeypatch):
+    situation, strategy = window(1, 200, 12), MODELS["beta-cvar"](min_assets=1, max_assets=3, min_return=-1)
+    monkeypatch.setattr(proof, "NODES", 10)
+    found = strategy.decide(situation, SolverOptions())
+    monkeypatch.setattr(proof, "LONGER", 1)
+    best = strategy.decide(situation, SolverOptions(gap_bp=0))
+    assert (found.method, found.status, best.method) == ("branching", "optimal", "milp")
+    assert found.objective - 1e-6 <= best.objective <= found.bound + 1e-6
 
 
 def test_lots_under_limits_on_risk():
