@@ -47,7 +47,8 @@ def lot_models(file: str, changes: Changes, jobs: int) -> dict[str, Any]:
     decisions = result.decisions.assign(date=result.decisions["date"].dt.strftime("%Y-%m-%d"))
     totals = result.metrics.merge(result.reconciliation[["strategy", "fees", "slippage", "tax", "latent_tax"]])
     columns = ["strategy", "date", "status", "method", "capital", "objective", "bound", "seconds"]
-    return {"seconds": seconds, "decisions": decisions[columns].to_dict("records"), "totals": totals.to_dict("records")}
+    rows = {"decisions": decisions[columns].to_dict("records"), "totals": totals.to_dict("records")}
+    return {"seconds": seconds, "a_window": seconds / len(decisions), **rows}
 
 
 def exact_optima(file: str, changes: Changes, windows: list[dict[str, Any]]) -> dict[str, Any]:
@@ -63,7 +64,7 @@ def exact_optima(file: str, changes: Changes, windows: list[dict[str, Any]]) -> 
 
 
 def whole_study(file: str, changes: Changes, jobs: int) -> dict[str, Any]:
-    """With the imports, and the writing of the run folder."""
+    """With the import of the solvers, and the writing of the run folder."""
     study = changed_study(file, changes)
     with tempfile.TemporaryDirectory() as scratch:
         result, seconds = timed(lambda: backtest.run(study, f"{scratch}/out", jobs=jobs, cache=False, report=False))

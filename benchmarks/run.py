@@ -8,27 +8,29 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from measure import BY_CPU, call
+from measure import BY_CPU, Side, Turns, call, twice_at_once
 
 EVERY = 7
 """The plain loop and the exact optima take every seventh decision date, for all five models."""
 EVERY_WITH_DAILY = 21
 MONTHS = 60
 LATER_48 = {"data": {"prices": "../data/brazil/prices48.csv"}, "schedule": {"start": "2012-01-01", "end": "2018-12-31"}}
+LAST_YEAR = {"schedule": {"start": "2013-01-01"}}
 DAILY = {"strategy": {"scenarios": "daily"}}
 
 
 class Comparisons:
     """Each public method yields the lines of one comparison."""
 
-    def __init__(self, shared: Path, peers: str, scratch: Path, jobs: tuple[int, ...]) -> None:
+    def __init__(self, shared: Path, peers: str, scratch: Path, jobs: tuple[int, ...], rounds: int) -> None:
         self.studies, self.data, self.peers, self.scratch = shared / "studies", shared / "data", peers, scratch
-        self.jobs = jobs
+        self.jobs, self.rounds = jobs, rounds
 
     def lots(self) -> Iterator[str]:
         yield from self._against_plain_loop({})
@@ -48,17 +50,14 @@ class Comparisons:
     def skfolio(self) -> Iterator[str]:
         prices = self._save(self._brazil()["2002-02":"2013"].resample("ME").last())
         for model in ("mad", "cvar", "markowitz"):
-            ours = call("ours", "weight_model", prices, model, "history", MONTHS)
-            yield _against_skfolio(
-                model, ours, call("peers", "skfolio_model", prices, model, MONTHS, python=self.peers)
-            )
+            peer = self._peer("skfolio_model", prices, model, MONTHS)
+            yield self._against_skfolio(prices, model, "history", peer)
 
     def skfolio_daily(self) -> Iterator[str]:
         prices, file = self._save(self._brazil()["2002-02":"2013"]), self.scratch / "scenarios.npz"
         call("ours", "save_scenarios", prices, "daily", MONTHS, file)
         for model in ("mad", "cvar", "markowitz"):
-            ours = call("ours", "weight_model", prices, model, "daily", MONTHS)
-            yield _against_skfolio(model, ours, call("peers", "skfolio_on_scenarios", file, model, python=self.peers))
+            yield self._against_skfolio(prices, model, "daily", self._peer("skfolio_on_scenarios", file, model))
 
     def baselines(self) -> Iterator[str]:
         prices = self._save(self._brazil()["2008":"2013"].resample("ME").last())
@@ -70,7 +69,7 @@ class Comparisons:
         ]
         for model, covariance in cases:
             ours = call("ours", "last_weights", prices, {"model": model, "covariance": covariance}, MONTHS)
-            peer = call("peers", "skfolio_baseline", prices, model, covariance, MONTHS, python=self.peers)
+            peer = self._peer("skfolio_baseline", prices, model, covariance, MONTHS)()
             apart = pd.Series(ours["weights"]).sub(pd.Series(peer["weights"]), fill_value=0).abs().max()
             if not apart < 1e-5:
                 raise SystemExit(f"{model}, with the {covariance} covariance, is {apart:.1e} from skfolio's weights")
@@ -83,17 +82,19 @@ class Comparisons:
             prices = self._save(table)
             for shares, lot in (("whole", 1), ("fractional", 0)):
                 keys = {"capital": 1e7, "lot": lot, "proportional_cost": 0.001}
-                ours = call("ours", "account", prices, "2005-01-01", keys)
-                peer = call("peers", "bt_account", prices, "2005-01-01", keys, python=self.peers)
+                given = prices, "2005-01-01", keys
+                turns = Turns(self.rounds, _ours("account", *given), self._peer("bt_account", *given))
+                ours, peer = turns[0], turns[1]
                 yield (
-                    f"{table.shape[1]} stocks, {shares} shares: {peer['seconds'] / ours['seconds']:.1f} times bt "
+                    f"{table.shape[1]} stocks, {shares} shares: {turns.ratio(1, 0)} times bt "
                     f"{peer['version']} ({_cost(ours)} against {_cost(peer)}); "
                     f"final equity {abs(ours['equity'] / peer['equity'] - 1):.0e} apart, relatively"
                 )
-                replayed = call("peers", "bt_replay", prices, keys, ours["orders"], python=self.peers)
+                replayed = self._peer("bt_replay", prices, keys, ours["orders"])()
                 yield f"  bt, given our orders, ends {abs(ours['equity'] - replayed['equity']):.1e} from us in money"
 
     def workers(self) -> Iterator[str]:
+        yield self._two_workers("brazil.toml's last year", "whole_study", "brazil", LAST_YEAR)
         yield self._two_workers("brazil.toml", "whole_study", "brazil", {})
         yield self._two_workers("sweep.toml", "sweep", "sweep", {})
         yield self._two_workers("sp500.toml", "whole_study", "sp500", {})
@@ -131,23 +132,44 @@ class Comparisons:
         subprocess.run(command, capture_output=True, check=True)
         yield f"backtest --help: {time.perf_counter() - started:.2f} s"
 
+    def _peer(self, function: str, *arguments: Any) -> Side:
+        return partial(call, "peers", function, *arguments, python=self.peers)
+
     def _two_workers(self, label: str, work: str, study: str, changes: dict[str, Any]) -> str:
-        one, *more = (call("ours", work, self.studies / f"{study}.toml", changes, jobs) for jobs in self.jobs)
-        gains = (f"; 2 workers {_cost(two)}, {one['seconds'] / two['seconds']:.2f} times as fast" for two in more)
-        return f"{label}: 1 worker {_cost(one)}{''.join(gains)}"
+        one, *more = (_ours(work, self.studies / f"{study}.toml", changes, jobs) for jobs in self.jobs)
+        if not more:
+            return f"{label}: 1 worker {_cost(one())}"
+        turns = Turns(self.rounds, one, *more, partial(twice_at_once, one))
+        return (
+            f"{label}: 1 worker {_cost(turns[0])}; 2 workers {_cost(turns[1])}, {turns.ratio(0, 1)} times as fast; "
+            f"two separate runs at once get {turns.ratio(0, 2)} times as much done"
+        )
+
+    def _against_skfolio(self, prices: Path, model: str, scenarios: str, peer: Side) -> str:
+        """skfolio's walk leaves out the last window, which has no month after it."""
+        turns = Turns(self.rounds, _ours("weight_model", prices, model, scenarios, MONTHS), peer)
+        ours, theirs = turns[0], turns[1]
+        apart = np.abs(np.array(ours["optima"][: len(theirs["optima"])]) / theirs["optima"] - 1).max()
+        return (
+            f"{model}, a window: {turns.ratio(1, 0)} times skfolio {theirs['version']} ({_cost(ours)} against "
+            f"{_cost(theirs)}); the optimiser alone {turns.ratio(1, 0, 'solving')} times "
+            f"({1000 * ours['solving']:.2f} ms); optima at most {apart:.0e} apart, relatively"
+        )
 
     def _against_plain_loop(self, changes: dict[str, Any]) -> Iterator[str]:
         """With daily scenarios, solving exactly takes too long, so only the same gap is tried."""
         file, is_daily = self.studies / "brazil.toml", "strategy" in changes
-        ours = call("ours", "lot_models", file, changes, 1)
-        windows, each = _sample(ours, EVERY_WITH_DAILY if is_daily else EVERY), ours["seconds"] / len(ours["decisions"])
-        yield f"{_cost(ours)}, {1000 * each:.1f} ms a window; {_methods(ours)}"
-        for gap_bp in (5,) if is_daily else (None, 5):
-            plain = call("plain_loop", "solve_windows", file, changes, windows, gap_bp)
-            _check_bounds(windows, plain["optima"])
+        ours, gaps = _ours("lot_models", file, changes, 1), (5,) if is_daily else (5, None)
+        windows = _sample(ours(), EVERY_WITH_DAILY if is_daily else EVERY)
+        loops = (partial(call, "plain_loop", "solve_windows", file, changes, windows, gap_bp) for gap_bp in gaps)
+        turns = Turns(self.rounds, ours, *loops)
+        yield f"{_cost(turns[0])}, {1000 * turns[0]['a_window']:.1f} ms a window; {_methods(turns[0])}"
+        for side, gap_bp in enumerate(gaps, 1):
+            _check_bounds(windows, turns[side]["optima"])
+            at = "the same gap" if gap_bp else "its defaults"
             yield (
-                f"{plain['seconds'] / each:.1f} times the plain loop at {'the same gap' if gap_bp else 'its defaults'} "
-                f"({_cost(plain)}, a window; {len(windows)} sampled)"
+                f"{turns.ratio(side, 0, 'a_window')} times the plain loop at {at} "
+                f"({_cost(turns[side])}, a window; {len(windows)} sampled)"
             )
         if not is_daily:
             yield self._loss(file, changes, windows)
@@ -166,14 +188,8 @@ class Comparisons:
         return self.scratch / "prices.parquet"
 
 
-def _against_skfolio(model: str, ours: dict[str, Any], peer: dict[str, Any]) -> str:
-    """skfolio's walk leaves out the last window, which has no month after it."""
-    apart = np.abs(np.array(ours["optima"][: len(peer["optima"])]) / peer["optima"] - 1).max()
-    return (
-        f"{model}, a window: {peer['seconds'] / ours['seconds']:.1f} times skfolio {peer['version']} "
-        f"({_cost(ours)} against {_cost(peer)}); the optimiser alone {peer['seconds'] / ours['solving']:.1f} times "
-        f"({1000 * ours['solving']:.1f} ms); optima at most {apart:.0e} apart, relatively"
-    )
+def _ours(function: str, *arguments: Any) -> Side:
+    return partial(call, "ours", function, *arguments)
 
 
 def _sample(run: dict[str, Any], every: int) -> list[dict[str, Any]]:
@@ -206,6 +222,7 @@ def main() -> None:
     parser.add_argument("--peers", default=".venv-peers/bin/python", help="a Python that has skfolio and bt")
     parser.add_argument("--only", nargs="+", choices=names, default=names)
     parser.add_argument("--cpu", action="store_true", help="on a busy machine: count processor time, with one worker")
+    parser.add_argument("--rounds", type=int, default=3, help="how often the two sides of a ratio take turns")
     options = parser.parse_args()
     if options.cpu:
         os.environ[BY_CPU] = "1"
@@ -214,7 +231,7 @@ def main() -> None:
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     with tempfile.TemporaryDirectory() as scratch:
         comparisons = Comparisons(
-            options.shared.resolve(), options.peers, Path(scratch), (1,) if options.cpu else (1, 2)
+            options.shared.resolve(), options.peers, Path(scratch), (1,) if options.cpu else (1, 2), options.rounds
         )
         for name in options.only:
             print(f"\n{name}", flush=True)
