@@ -26,9 +26,7 @@ NEAR_ENOUGH, FAR_OUT = 0.2, 10
 def locate(programme: Programme) -> tuple[Array, Mask] | None:
     """A point at or near the optimum, and the positions worth a look. None where the search came to nothing."""
     positions, scale, primal = programme.positions, programme.scale, programme.matrices
-    variances = np.einsum("tj,tj->j", programme.deviations, programme.deviations)[programme.assets] + 1e-12
-    centre = np.zeros(len(primal.cost))
-    centre[positions] = np.where(scale > 0, (variances.min() / variances) ** 2, 0) / scale
+    variances, centre = programme.variances, programme.calm_point()
     plain, rows = replace(programme, matrices=_without_switches(programme)), ROWS
     try:
         live = np.ones(len(positions), bool)

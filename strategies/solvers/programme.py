@@ -74,6 +74,17 @@ class Programme:
         """What the objective pays for each shortfall."""
         return self.matrices.cost[[each.column for each in self.shortfalls]]
 
+    @cached_property
+    def variances(self) -> Array:
+        """Of each position's asset, up to a common factor."""
+        return np.einsum("tj,tj->j", self.deviations, self.deviations)[self.assets] + 1e-12
+
+    def calm_point(self) -> Array:
+        """A first guess at the optimum, which leans to the assets that move least. It heeds no limit."""
+        x, leaning = np.zeros(len(self.matrices.cost)), (self.variances.min() / self.variances) ** 2
+        x[self.positions] = np.where(self.scale > 0, leaning, 0) / self.scale
+        return x
+
     def whole(self) -> Excerpt:
         below = np.zeros((len(self.shortfalls), len(self.probabilities)), bool)
         shortfalls, scenarios = np.nonzero(~below)

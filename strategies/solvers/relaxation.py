@@ -25,8 +25,11 @@ POSITIONS_ADDED = 20
 
 
 class Relaxation:
-    def __init__(self, programme: Programme, rows: int) -> None:
-        """`rows` is how many scenarios to start with, where there are many."""
+    def __init__(self, programme: Programme, rows: int, guess_signs: bool = False) -> None:
+        """`rows` is how many scenarios to start with, where there are many.
+
+        `guess_signs` saves time on few, but where several answers tie it changes which one is found.
+        """
         self.programme, self.excerpt = programme, programme.whole()
         self.lower, self.upper = programme.matrices.lower.copy(), programme.matrices.upper.copy()
         self._highs = new_solver(programme.options)
@@ -34,6 +37,9 @@ class Relaxation:
         if located:
             x, live = located
             self.excerpt = programme.around(x, live | (not programme.is_wide), rows)
+        elif guess_signs and programme.shortfalls:  # each sign that is guessed rightly saves a step, and most are
+            guess = programme.around(programme.calm_point(), self.excerpt.live, 0)
+            self.excerpt = self.excerpt._replace(below=guess.below)
         self._load()
         if located:
             start = highspy.HighsSolution()

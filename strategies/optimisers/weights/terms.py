@@ -70,6 +70,6 @@ def _programme(problem: WeightProblem) -> Programme:
 
 def _solve_linear(programme: Programme) -> Answer:
     try:
-        return Relaxation(programme, ROWS).solve()
+        return Relaxation(programme, ROWS, guess_signs=not programme.is_wide).solve()
     except SolverFailure:
         return solve_quadratic(programme, np.zeros((0, len(programme.positions))))
