@@ -60,8 +60,8 @@ def timed(work: Callable[[], T], repeats: int = 1) -> tuple[T, float]:
 
 
 def _peak_mb() -> float:
-    if workers := getattr(sys.modules.get("joblib.externals.loky.reusable_executor"), "_executor", None):
-        workers.shutdown()  # a child is counted only once it has ended
+    for workers in getattr(sys.modules.get("backtest.parallel.processes"), "_idle", ()):
+        workers.executor.shutdown()  # a child is counted only once it has ended
     own = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     if (status := Path("/proc/self/status")).exists():  # on Linux, ru_maxrss starts from the parent's
         own = int(status.read_text().split("VmHWM:")[1].split()[0])

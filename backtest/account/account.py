@@ -134,17 +134,18 @@ class Account:
     def _fill(self, assets: Index, shares: Array, kind: str, decided: int, liquidity: Liquidity) -> None:
         closes, prices = self.prices[assets], self._fill_prices(assets, shares, liquidity)
         fees, slippages = self.costs.fee(np.abs(shares) * prices), np.abs(shares * (prices - closes))
-        columns = [assets.tolist(), shares.tolist(), prices.tolist(), fees.tolist(), slippages.tolist()]
-        if skipped := self._pay_and_book(*columns[:4]):
-            assets, shares = np.delete(assets, skipped), np.delete(shares, skipped)
-            columns = [np.delete(each, skipped).tolist() for each in columns]
+        if skipped := self._pay_and_book(assets.tolist(), shares.tolist(), prices.tolist(), fees.tolist()):
+            assets = np.delete(assets, skipped)
+            shares, prices, fees, slippages = np.delete([shares, prices, fees, slippages], skipped, axis=1)
         if len(assets):
-            fills = Fills(self.session, kind, decided, *columns, liquidity.take(*columns[:2]))  # type: ignore[call-arg]
             self.shares[assets] += shares
-            self.totals["fees"] = sum(fills.fees, self.totals["fees"])
-            self.totals["slippage"] = sum(fills.slippage, self.totals["slippage"])
+            self.totals["fees"] = sum(fees.tolist(), self.totals["fees"])
+            self.totals["slippage"] = sum(slippages.tolist(), self.totals["slippage"])
             self.has_traded = True
-            self.ledger.trades.append(fills)
+            taken = liquidity.take(assets, shares)
+            self.ledger.trades.append(
+                Fills(self.session, kind, decided, assets, shares, prices, fees, slippages, taken)
+            )
 
     def _pay_and_book(
         self, assets: list[int], shares: list[float], prices: list[float], fees: list[float]
@@ -173,9 +174,8 @@ class Account:
     def delist(self, asset: int, price: float) -> None:
         shares = self.shares.item(asset)
         self._cash_out(asset, shares, price)
-        self.ledger.trades.append(
-            Fills(self.session, "delisting", -1, [asset], [-shares], [price], [0.0], [0.0], [math.nan])
-        )
+        numbers = np.array([[-shares], [price], [0.0], [0.0], [math.nan]])
+        self.ledger.trades.append(Fills(self.session, "delisting", -1, np.array([asset]), *numbers))
 
     def split(self, asset: int, ratio: float) -> None:
         self.tax.split(asset, ratio)

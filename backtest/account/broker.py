@@ -175,7 +175,7 @@ class Broker:
     def _snapshot(self) -> None:
         account = self.account
         (held,) = account.shares.nonzero()
-        free_cash, costs = account.cash - self._owed, list(map(account.tax.cost, held.tolist()))
+        free_cash, costs = account.cash - self._owed, np.fromiter(map(account.tax.cost, held.tolist()), float)
         snapshot = Snapshot(account.session, free_cash, held, account.shares[held], account.prices[held], costs)
         account.ledger.holdings.append(snapshot)
 

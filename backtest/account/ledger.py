@@ -18,17 +18,17 @@ class Balances(NamedTuple):
 
 
 class Fills(NamedTuple):
-    """Trades that were made together. The lists run over their assets."""
+    """Trades that were made together. The arrays run over their assets."""
 
     date: int
     kind: str
     decided: int
-    asset: list[int]
-    shares: list[float]
-    price: list[float]
-    fees: list[float]
-    slippage: list[float]
-    volume_share: list[float]
+    asset: Index
+    shares: Array
+    price: Array
+    fees: Array
+    slippage: Array
+    volume_share: Array
 
 
 class Snapshot(NamedTuple):
@@ -39,7 +39,7 @@ class Snapshot(NamedTuple):
     asset: Index
     shares: Array
     price: Array
-    cost: list[float]
+    cost: Array
 
 
 class Targets(NamedTuple):

@@ -40,14 +40,15 @@ class Liquidity:
         volatility = np.array([self._volatility(asset) for asset in assets.tolist()])
         return np.asarray(self.options.impact * volatility * np.sqrt(np.abs(shares) / self.volume[assets]))
 
-    def take(self, assets: list[int], shares: list[float]) -> list[float]:
+    def take(self, assets: Index, shares: Array) -> Array:
         """Returns the share of each asset's volume that the account has now taken; NaN where that is unknown."""
+        parts = np.full(len(assets), math.nan)
         if self.volume is None:
-            return [math.nan] * len(assets)
-        for asset, count in zip(assets, shares, strict=True):
+            return parts
+        for asset, count in zip(assets.tolist(), shares.tolist(), strict=True):
             self.taken[asset] += abs(count)
-        volumes = zip(assets, self.volume[assets].tolist(), strict=True)
-        return [self.taken[asset] / volume if volume > 0 else math.nan for asset, volume in volumes]
+        volumes = self.volume[assets]
+        return np.divide([self.taken[asset] for asset in assets.tolist()], volumes, out=parts, where=volumes > 0)
 
     def _volatility(self, asset: int) -> float:
         """Of the asset's latest total returns, from one of its own prices to the next, up to this close."""

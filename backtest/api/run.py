@@ -41,7 +41,7 @@ def run(
     out
         A folder for the tables and the pages. Without one, nothing is written.
     jobs
-        The number of worker processes; by default one a core. It changes no result.
+        The number of processes that work at once; by default one a core. It changes no result.
     report, tearsheets
         Whether `out` gets those pages. `report` may also be the study's [report] section.
     cache

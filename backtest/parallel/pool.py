@@ -108,6 +108,8 @@ class Pool:
         take_on(at_once)
         for position, task, result, _ in self._results(ready, any(job.own_code for job in jobs)):
             if position not in walks:
+                self._total += task.windows  # it was under way when its job failed
+                self.progress(self.solved + self.cached, self._total)
                 continue
             walk, _ = walks[position]
             done[position] += task.windows

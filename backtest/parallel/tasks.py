@@ -118,7 +118,8 @@ class Walk:
             return
         # The key follows what really happened, so that a stretch is never joined to another run's past.
         target = None if broker.orders is None else broker.orders.target.tobytes()
-        self._advance(broker, hashlib.sha256(repr((task.key, ledger.trades, target)).encode()).hexdigest())
+        trades = [(each.date, each.asset.tolist(), each.shares.tolist()) for each in ledger.trades]
+        self._advance(broker, hashlib.sha256(repr((task.key, trades, target)).encode()).hexdigest())
 
     def _advance(self, broker: Broker | None, past: str) -> None:
         steps = self._batches.pop(0)

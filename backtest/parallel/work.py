@@ -7,6 +7,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from joblib import parallel_config
 
 from backtest.errors import RunError
 from data.errors import InputError
@@ -33,7 +34,9 @@ class Work:
         _keep_freed_memory()
         started = time.perf_counter()
         try:
-            result: Any = self.task(panel)
+            # A user's code may call joblib, and the cache could not see the files that other processes read.
+            with parallel_config(backend="threading"):
+                result: Any = self.task(panel)
         except (InputError, RunError) as error:
             result = error
         return Finished(self.number, result, time.perf_counter() - started)

@@ -1,33 +1,24 @@
 """The processes of this machine that do the work: this one, and joblib's."""
 
-import gc
 import os
 import pickle
 import shutil
-import signal
-import sys
 import tempfile
-import time
-import warnings
 from concurrent.futures import BrokenExecutor, Future
 from functools import lru_cache
-from importlib import import_module
 from pathlib import Path
 from queue import SimpleQueue
 
 import joblib
 from joblib import cpu_count
-from joblib.executor import get_memmapping_executor
 from joblib.externals.loky.backend import resource_tracker
 
 from backtest.errors import RunError
+from backtest.parallel.processes import Processes
 from backtest.parallel.work import RESUME, Finished, Work
 from data.errors import InputError
-from reports.interrupts import ctrl_c_ignored
 from strategies.estimation.panel import Panel
-from strategies.user.footprint import changed_since, is_installed, module_files
 
-ONE_THREAD = {f"{name}_THREADS": "1" for name in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM")}
 DIED = f"A worker process died, which most often means that memory ran out. {RESUME} Try fewer --jobs."
 
 
@@ -40,8 +31,8 @@ def worker_count(jobs: int | None) -> int:
 class Workers:
     """`count` processes in all. This one is among them, unless `start` says otherwise, and works while the others load.
 
-    joblib's Parallel takes a set list of tasks, and would leave cores idle at the end of each. Its executor is fed here
-    as each result makes more work possible.
+    joblib's Parallel takes a set list of tasks, and would leave cores idle at the end of each. So its executor is fed
+    directly, as each result makes more work possible.
     """
 
     def __init__(self, panel: Panel, jobs: int | None) -> None:
@@ -51,20 +42,14 @@ class Workers:
         """The other processes, and the pieces of work that they have."""
         self._done: SimpleQueue[Finished | Future[bytes]] = SimpleQueue()
         self._folder = ""
-        self._loaded: Future[int] | None = None
 
     @property
     def can_start(self) -> bool:
         return self.count > 1 and not self._others
 
     def start(self, work_here_too: bool) -> None:
-        # loky replaces a worker that has grown, as one does with many scenarios, and says so. No work is lost.
-        warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
-        self._others = self.count - work_here_too
-        with ctrl_c_ignored():
-            options = {"initializer": _prepare, "initargs": (_surroundings.changes(),), "env": ONE_THREAD}
-            self._executor = get_memmapping_executor(self._others, **options)
-            self._loaded = self._executor.submit(int)
+        self._processes = Processes.borrow(self.count - work_here_too)
+        self._others = self._processes.count
         try:
             self._folder = tempfile.mkdtemp(prefix="tailwalk-", dir=os.environ.get("JOBLIB_TEMP_FOLDER"))
             resource_tracker.register(self._folder, "folder")  # which removes it even after kill -9
@@ -85,7 +70,7 @@ class Workers:
             self._done.put(work(self.panel))
             return
         try:
-            self._executor.submit(_do, work, self._folder).add_done_callback(self._done.put)
+            self._processes.executor.submit(_do, work, self._folder).add_done_callback(self._done.put)
         except BrokenExecutor as error:
             raise RunError(DIED) from error
         self._out += 1
@@ -107,49 +92,23 @@ class Workers:
         return finished
 
     def close(self) -> None:
-        """Idle workers stay for the next run. Busy ones, and those still loading, would hold up the program's exit."""
-        if self._loaded and (self._out or not self._loaded.done()):
-            self._executor.terminate(kill_workers=True)
+        if self._out:
+            self._processes.stop()
+        elif self._others:
+            self._processes.give_back()
         if self._folder:
             shutil.rmtree(self._folder, ignore_errors=True)
             if not Path(self._folder).exists():  # Windows keeps a file that is mapped
                 resource_tracker.unregister(self._folder, "folder")
 
     def _has_room(self, waiting: int) -> bool:
-        """With more than this out, loky's queue overflows, and it prints a traceback of its own when it is stopped."""
-        if self._loaded is None or self._out > 2 * self._others:
+        """For one more piece among the others. The last one that waits is left for this process, if it works too."""
+        # With more than two each, loky's queue overflows, and it prints a traceback of its own when it is stopped.
+        if not self._others or self._out > 2 * self._others:
             return False
-        is_alone = self._others == self.count
-        return is_alone or (self._loaded.done() and self._out < self._others * (waiting - 1))
-
-
-class _Surroundings:
-    """joblib keeps its workers between runs, and they would go on with the modules and folders that they began with."""
-
-    def __init__(self) -> None:
-        self._folders: list[str] = []
-        self._looked = 0.0
-        self._changes = 0
-
-    def changes(self) -> int:
-        """How often they have changed. joblib starts new workers when their arguments differ from the last."""
-        folders, now = [str(Path.cwd()), *sys.path], time.time()
-        own = [file for file in module_files().values() if not is_installed(file)]
-        if self._folders and (folders != self._folders or any(changed_since(file, self._looked) for file in own)):
-            self._changes += 1
-        self._folders, self._looked = folders, now
-        return self._changes
-
-
-_surroundings = _Surroundings()
-
-
-def _prepare(changes: int) -> None:
-    """In a new worker. What it has loaded stays for good, so the garbage collector need never look at that again."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    for module in ("backtest.parallel.tasks", "cvxpy"):
-        import_module(module)
-    gc.freeze()
+        if self._others == self.count:
+            return True
+        return self._processes.loaded.done() and self._out < self._others * (waiting - 1)
 
 
 @lru_cache(maxsize=1)
@@ -159,5 +118,5 @@ def _shared_panel(folder: str) -> Panel:
 
 
 def _do(work: Work, folder: str) -> bytes:
-    """joblib's own pickler would stop at each of a result's thousands of small arrays."""
+    """loky's own pickler is slow with a result's thousands of small arrays."""
     return pickle.dumps(work(_shared_panel(folder)))

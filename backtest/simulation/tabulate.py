@@ -1,7 +1,6 @@
 """From the accounts' ledgers to the result tables."""
 
 from collections.abc import Mapping
-from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,10 +57,12 @@ def _ledger_table(name: str, outcomes: Mapping[str, Outcome]) -> dict[str, Any]:
         rows = np.array([len(record.holdings) for record in records])
         table = _spread(records, rows)
         table["date"] += np.arange(rows.sum()) - np.repeat(rows.cumsum() - rows, rows)
+    elif name == "holdings":
+        rows = np.array([len(record.asset) + 1 for record in records])
+        table = _holdings(records, rows)
     else:
         rows = np.array([len(record.asset) for record in records])
-        table = _holdings(records, rows) if name == "holdings" else _spread(records, rows)
-        rows += name == "holdings"
+        table = _spread(records, rows)
     owners = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
     return table | {"strategy": text_array(list(outcomes)).take(owners.repeat(rows))}
 
@@ -72,16 +73,14 @@ def _spread(records: list[Any], rows: Index) -> dict[str, Any]:
     for field, values in zip(records[0]._fields, zip(*records, strict=True), strict=True):
         if isinstance(values[0], str):
             table[field] = text_array(list(values)).repeat(rows)
-        elif isinstance(values[0], list):
-            table[field] = np.fromiter(chain.from_iterable(values), float, rows.sum())
         else:
             table[field] = np.concatenate(values) if np.ndim(values[0]) else np.array(values, float).repeat(rows)
     return table
 
 
-def _holdings(snapshots: list[Snapshot], assets: Index) -> dict[str, Any]:
+def _holdings(snapshots: list[Snapshot], rows: Index) -> dict[str, Any]:
     """Each snapshot ends with a row for the cash."""
-    table, ends, rows = _spread(snapshots, assets), assets.cumsum(), assets + 1
+    table, ends = _spread(snapshots, rows - 1), (rows - 1).cumsum()
     table["value"], dates = table["shares"] * table["price"], np.array([each.date for each in snapshots])
     of_cash: dict[str, Any] = {"asset": -1, "value": [each.free_cash for each in snapshots]}
     columns = ("asset", "shares", "price", "value", "cost")

@@ -1,6 +1,7 @@
 """A programme with a variance in its objective. Of many assets, a solver is shown only those that matter.
 
-Where the optimum is unique, DAQP's active-set method finds it ten times as fast as Clarabel, which takes all the rest.
+Where the variance alone makes the optimum unique, DAQP's active-set method finds it several times as fast as Clarabel.
+Clarabel takes the rest: assets that move as one, fixed income, and other risks beside the variance.
 """
 
 from typing import NamedTuple

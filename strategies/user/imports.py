@@ -10,10 +10,10 @@ from pathlib import Path
 from strategies.user.footprint import OURS, is_installed
 
 _OPAQUE_MODULES = {"__main__", "builtins", "ctypes", "glob", "importlib", "pkgutil", "pydoc", "runpy", "site"}
-_OPAQUE_MODULES |= {"sqlite3", "subprocess", "sys", "zipimport"}
+_OPAQUE_MODULES |= {"multiprocessing", "sqlite3", "subprocess", "sys", "zipimport"}
 _OPAQUE_NAMES = {"__builtins__", "__import__", "eval", "exec"}
 _OPAQUE_ATTRIBUTES = {"environ", "getenv", "glob", "iterdir", "listdir", "popen", "rglob", "scandir", "sys", "system"}
-_OPAQUE_ATTRIBUTES |= {"exists", "is_file", "isfile", "walk"}
+_OPAQUE_ATTRIBUTES |= {"exists", "is_file", "isfile", "walk", "Parallel", "ProcessPoolExecutor"}
 
 
 @dataclass

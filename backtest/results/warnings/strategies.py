@@ -45,7 +45,7 @@ def forced_line(loaded: LoadedStudy, outcomes: Mapping[str, Outcome], findings: 
     cases: dict[str, set[tuple[int, int]]] = defaultdict(set)
     for name, outcome in outcomes.items():
         forced = (each for each in outcome.ledger.trades if each.kind in causes)
-        trades = [(each, asset) for each in forced for asset in each.asset if (each.date, asset) not in ended]
+        trades = [(each, asset) for each in forced for asset in each.asset.tolist() if (each.date, asset) not in ended]
         for fills, asset in trades:
             cases[causes[fills.kind]].add((fills.date, asset))
         if trades:

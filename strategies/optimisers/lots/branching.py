@@ -1,4 +1,4 @@
-"""A short branch and bound on the relaxation at hand.
+"""A branch and bound on the relaxation at hand.
 
 Most windows that come this far need only dozens of nodes, which take less time than HiGHS needs to set up its own.
 """

@@ -1,13 +1,16 @@
 """Which process does the work, and what is left when it is done."""
 
+import os
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import joblib
+import psutil
 import pytest
 import tiny
 
 import backtest
-from backtest.parallel import pool
+from backtest.parallel import pool, processes
 from backtest.parallel.workers import Workers
 
 PRICES = tiny.random_market(1)[0]
@@ -21,7 +24,7 @@ def seen(monkeypatch):
 
     def started(workers, work_here_too):
         start(workers, work_here_too)
-        workers._loaded.result(120)
+        workers._processes.loaded.result(120)
         events.append(f"start {workers._others}")
 
     def taken(workers, work, waiting):
@@ -89,3 +92,52 @@ def test_a_strategy_that_cannot_be_copied_gives_a_clear_message():
     lock = threading.Lock()
     with pytest.raises(backtest.RunError, match=r"cannot be copied.*--jobs 1"):
         run(lambda window: {"S00": float(not lock.locked())})
+
+
+def test_the_callers_own_joblib_workers_are_left_alone():
+    with joblib.Parallel(2, return_as="generator") as own:
+        for _ in range(2):
+            answers = own(joblib.delayed(abs)(-number) for number in range(5))
+            assert next(answers) == 0
+            run(lambda window: {"S00": 1})
+            assert list(answers) == [1, 2, 3, 4]
+
+
+def test_two_runs_in_two_threads():
+    with ThreadPoolExecutor(2) as threads:
+        results = threads.map(lambda asset: run(lambda window: {asset: 1}), ["S00", "S01"])
+        assert [set(each.trades["asset"]) for each in results] == [{"S00"}, {"S01"}]
+
+
+def test_workers_are_kept_for_the_next_run_and_replaced_if_they_died():
+    def workers():
+        run(lambda window: {"S00": 1})
+        return dict(processes._idle[0].executor._processes)
+
+    first = workers()
+    assert workers().keys() == first.keys()
+    executor = processes._idle[0].executor
+    psutil.Process(next(iter(first))).kill()
+    executor._executor_manager_thread.join(60)
+    assert not workers().keys() & first.keys()
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_joblib_within_a_users_code_stays_in_its_process(jobs):
+    def rule(window):
+        others = set(joblib.Parallel(2)(joblib.delayed(os.getpid)() for _ in range(2))) - {os.getpid()}
+        return {"S01" if others else "S00": 1}
+
+    assert set(run(rule, jobs=jobs).trades["asset"]) == {"S00"}
+
+
+def test_progress_ends_at_its_total_when_a_point_fails():
+    def scenarios(window):
+        raise ValueError("no scenarios")
+
+    told, study = [], tiny.study(PRICES, {"model": "mad", "scenarios": scenarios}, "equal-weight")
+    backtest.sweep(
+        study, sweep={"account.fixed_cost": [0, 1]}, jobs=2, cache=False, progress=lambda *at: told.append(at)
+    )
+    assert all(done <= total for done, total in told)
+    assert told[-1][0] == told[-1][1]

@@ -18,6 +18,9 @@ WAYS_IN = {
     + "aid = module_from_spec(spec)\nspec.loader.exec_module(aid)\npick = lambda: aid.PICK",
     "exec": "exec(open(__file__.replace('rule.py', 'aid.py')).read())\npick = lambda: PICK",
     "runpy": "import runpy\npick = lambda: runpy.run_path(__file__.replace('rule.py', 'aid.py'))['PICK']",
+    "other processes": "import joblib, pathlib\n"
+    + "read = joblib.delayed(pathlib.Path(__file__).with_name('aid.py').read_text)\n"
+    + "pick = lambda: 'AB'['B' in joblib.Parallel(1, 'loky')([read()])[0]]",
 }
 
 

@@ -1,0 +1,80 @@
+"""Worker processes, from joblib's loky, which are kept between runs while nothing that they loaded has changed.
+
+They are Tailwalk's own. The ones that joblib shares across a program may be busy with the caller's work.
+"""
+
+import gc
+import os
+import signal
+import sys
+import time
+import warnings
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
+from typing import Self
+
+from joblib.externals.loky import ProcessPoolExecutor
+
+from reports.interrupts import ctrl_c_ignored
+from strategies.user.footprint import changed_since, is_installed, module_files
+
+IDLE_SECONDS = 300
+ONE_THREAD = {f"{name}_THREADS": "1" for name in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM")}
+
+
+class Processes:
+    loaded: Future[int]
+    """Done once the first of them can work."""
+
+    def __init__(self, count: int) -> None:
+        self.count, self._folders, self._born = count, _folders(), time.time()
+        self.executor = ProcessPoolExecutor(count, timeout=IDLE_SECONDS, initializer=_prepare, env=ONE_THREAD)
+
+    @classmethod
+    def borrow(cls, count: int) -> "Processes":
+        # loky replaces a worker that has grown, as one does with many scenarios, and says so. No work is lost.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
+        with suppress(IndexError, BrokenExecutor):  # none are idle, or one was killed meanwhile
+            kept = _idle.pop()
+            if kept.count == count and kept._are_current():
+                return kept._woken()
+            kept.stop()
+        return cls(count)._woken()
+
+    def give_back(self) -> None:
+        """Those that are still loading would hold up the program's exit."""
+        if self.loaded.done() and not _idle:
+            _idle.append(self)
+        else:
+            self.stop()
+
+    def stop(self) -> None:
+        self.executor.shutdown(kill_workers=True)
+
+    def _woken(self) -> Self:
+        with ctrl_c_ignored():
+            self.loaded = self.executor.submit(int)
+        return self
+
+    def _are_current(self) -> bool:
+        own = (file for file in module_files().values() if not is_installed(file))
+        return self._folders == _folders() and not any(changed_since(file, self._born) for file in own)
+
+
+_idle: list[Processes] = []
+if hasattr(os, "register_at_fork"):  # a forked child cannot use its parent's
+    os.register_at_fork(after_in_child=_idle.clear)
+
+
+def _folders() -> list[str]:
+    return [str(Path.cwd()), *sys.path]
+
+
+def _prepare() -> None:
+    """In a new worker. What it has loaded stays for good, so the garbage collector need never look at that again."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for module in ("backtest.parallel.tasks", "cvxpy"):
+        import_module(module)
+    gc.freeze()
