@@ -17,9 +17,10 @@ def overfit_warnings(loaded: LoadedStudy, decisions: Sequence[Sequence[Mapping[s
     thin, riskless, from_months = [], [], False
     for entry, rows in zip(loaded.study.entries, decisions, strict=False):
         strategy, invested = entry.strategy, [row for row in rows if row.get("at_risk")]
-        if strategy.uses_tail and any(row["tail_scenarios"] < LEAST_TAIL for row in invested):
+        uses_tail = strategy.uses_tail
+        if uses_tail and any(row["tail_scenarios"] < LEAST_TAIL for row in invested):
             thin.append(entry.name)
-        if any(_has_no_risk(row, strategy.uses_tail) for row in invested):
+        if any(_has_no_risk(row, uses_tail) for row in invested):
             riskless.append(entry.name)
         from_months |= entry.name in thin + riskless and strategy.scenarios not in FROM_SESSIONS
     causes = [f"the tail holds fewer than {LEAST_TAIL} scenarios for {listed(thin, 8)}"] if thin else []

@@ -1,7 +1,9 @@
 """What every optimised model has: an objective and limits, written as arithmetic and read as coefficients."""
 
 import math
+import weakref
 from collections.abc import Mapping
+from operator import itemgetter
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -52,11 +54,14 @@ class Coefficients(NamedTuple):
         return self.objective[TERMS.index(term)]
 
     def limit(self, term: str) -> bool:
-        at = TERMS.index(term)
-        return any(each[at] for each in self.limits)
+        return any(map(itemgetter(TERMS.index(term)), self.limits))
 
     def reads(self, term: str) -> bool:
         return bool(self.weight(term)) or self.limit(term)
+
+
+def known_or_zero(betas: Array) -> Array:
+    return np.where(np.isnan(betas), 0.0, betas)
 
 
 def check_betas(coefficients: Coefficients, betas: Array) -> None:
@@ -67,6 +72,10 @@ def check_betas(coefficients: Coefficients, betas: Array) -> None:
 def weighted(weights: Weights, portfolio: Portfolio) -> Quantity:
     """Without the variance, which is not linear."""
     return sum(weight * term for weight, term in zip(weights, (*portfolio, 1.0), strict=False) if weight)
+
+
+_read: dict[int, Coefficients] = {}
+"""Of each built-in model that exists, by its id."""
 
 
 class Formulation(Capped):
@@ -88,7 +97,15 @@ class Formulation(Capped):
 
     @property
     def coefficients(self) -> Coefficients:
-        """Read anew each time, since a user's formulas may depend on more than the options."""
+        """A user's formulas are read anew each time, since they may depend on more than the options."""
+        if not type(self).__module__.startswith("strategies.models."):
+            return self._read_formulas()
+        if id(self) not in _read:  # not kept on the model, whose copies may have other options
+            _read[id(self)] = self._read_formulas()
+            weakref.finalize(self, _read.pop, id(self), None)
+        return _read[id(self)]
+
+    def _read_formulas(self) -> Coefficients:
         objective = self._objective()
         if _rewards_risk(objective):
             raise InputError("the objective rewards risk, so the proof does not cover it. Subtract semi, and add tail")

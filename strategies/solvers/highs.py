@@ -2,6 +2,8 @@
 
 import signal
 import threading
+import weakref
+from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -31,6 +33,7 @@ SECOND_TRIES: tuple[dict[str, Any], ...] = (
     {"solver": "ipm"},
 )
 ROW_WISE, COLUMN_WISE = int(highspy.MatrixFormat.kRowwise), int(highspy.MatrixFormat.kColwise)
+_spares: defaultdict[type, list[highspy.Highs]] = defaultdict(list)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +67,23 @@ def new_solver(options: dict[str, Any]) -> highspy.Highs:
     # `threads` is left alone: the first solve in a process fixes it, and that may have been the user's.
     set_options(highs, COMMON_OPTIONS | options)
     return highs
+
+
+def solver_for(owner: object, options: dict[str, Any]) -> highspy.Highs:
+    """A blank solver, which serves again once its owner is gone. Making one takes a third as long as a small solve."""
+    spares = _spares[highspy.Highs]
+    try:
+        highs = spares.pop()
+    except IndexError:
+        highs = highspy.Highs()
+    weakref.finalize(owner, _put_back, highs, spares).atexit = False
+    set_options(highs, COMMON_OPTIONS | options)
+    return highs
+
+
+def _put_back(highs: highspy.Highs, spares: list[highspy.Highs]) -> None:
+    highs.clear()  # of its model, basis and options, so that no window depends on the one before
+    spares.append(highs)
 
 
 def pass_model(

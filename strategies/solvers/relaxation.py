@@ -12,7 +12,7 @@ import numpy as np
 
 from strategies.arrays import Array, Index, Mask
 from strategies.solvers.dual import feasible_positions, locate
-from strategies.solvers.highs import Answer, has_solution, load, new_solver, set_options
+from strategies.solvers.highs import Answer, has_solution, load, set_options, solver_for
 from strategies.solvers.programme import Programme
 from strategies.solvers.template import Matrices
 
@@ -32,7 +32,7 @@ class Relaxation:
         """
         self.programme, self.excerpt = programme, programme.whole()
         self.lower, self.upper = programme.matrices.lower.copy(), programme.matrices.upper.copy()
-        self._highs = new_solver(programme.options)
+        self._highs = solver_for(self, programme.options)
         located = locate(programme) if programme.is_long else None
         if located:
             x, live = located

@@ -34,9 +34,11 @@ class Rows(NamedTuple):
     def plus(self, values: Array, columns: Index) -> "Rows":
         """With a row more for each row of `values`. `columns` says where they lie, for each row or for all."""
         count, length = values.shape
+        places = np.empty(values.shape, np.int32)
+        places[:] = columns
         return Rows(
             np.concatenate([self.values, values.ravel()]),
-            np.concatenate([self.columns, np.broadcast_to(columns, values.shape).ravel()]),
+            np.concatenate([self.columns, places.ravel()]),
             np.concatenate([self.starts, self.starts[-1] + length * np.arange(1, count + 1)]),
         )
 
@@ -123,7 +125,7 @@ class _Filler:
             if parameter.id in program.param_id_to_col
         ]
         moved = np.cumsum(keep) - 1
-        self.entry_columns = moved[column[entries]]
+        self.entry_columns = moved[column[entries]].astype(np.int32)  # as HiGHS takes them
         self.starts = np.r_[0, np.bincount(row[entries], minlength=height)[needed].cumsum()]
         self.equalities = int(needed[: compiled["dims"].zero].sum())
         self.lower, self.upper = compiled["lower_bounds"][keep], compiled["upper_bounds"][keep]

@@ -6,7 +6,7 @@ from strategies.arrays import Array
 from strategies.costs import SaleTax
 from strategies.decision import BP, Decision, SolverOptions
 from strategies.lots import ROUNDING, missing_from_first_lot, shares_in
-from strategies.optimisers.formulation import check_betas
+from strategies.optimisers.formulation import check_betas, known_or_zero
 from strategies.optimisers.lots.formulation import LotFormulation
 from strategies.optimisers.lots.problem import LotProblem, Spread, Trading
 from strategies.optimisers.lots.proof import solve_lots
@@ -60,7 +60,7 @@ def problem_of(model: LotFormulation, situation: Situation, lot: Array, missing_
         gain=(1 - costs.gains_tax) * situation.scenarios.mean,
         for_semi=outcomes,
         for_tail=outcomes,
-        betas=np.nan_to_num(estimate.betas),
+        betas=known_or_zero(estimate.betas),
         members=caps.members,
         group_caps=caps.by_group,
         after_tax=1 - costs.gains_tax,

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from strategies.arrays import Array, Index, Quantity
+from strategies.arrays import Array, Index, Quantity, has_any
 from strategies.estimation.risk import semi_deviation, tail_mean
 from strategies.lots import shares_in
 from strategies.optimisers.formulation import TERMS, Coefficients, Portfolio
@@ -118,7 +118,8 @@ class LotProblem:
         """For each row of lots: the objective, the violation (0 where feasible), and the best fixed income."""
         values = self.values(lots)
         portfolio, violation = self._portfolio(lots, values)
-        violation += ((lots > self.most) | ((lots < self.fewest) & (lots != 0))) @ self._ones
+        if has_any(outside := (lots > self.most) | ((lots < self.fewest) & (lots != 0))):
+            violation += outside @ self._ones
         terms = np.zeros((len(TERMS), len(lots)))
         for row, term in enumerate((*self._with_risks(portfolio, values), 1.0)):
             terms[row] = term
@@ -128,7 +129,7 @@ class LotProblem:
         slack = amounts[1:]
         if len(self.group_caps):
             slack = np.concatenate([slack, self.group_caps[:, None] - self.members @ values.T])
-        violation += np.where(slack < -TOLERANCE, -slack, 0).sum(axis=0)
+        violation -= np.add.reduce(np.where(slack < -TOLERANCE, slack, 0.0))
         return amounts[0], violation, lent
 
     @cached_property
@@ -141,13 +142,18 @@ class LotProblem:
         """The objective and then each limit, by terms."""
         return np.array([self.coefficients.objective, *self.coefficients.limits])
 
+    @cached_property
+    def _reads(self) -> tuple[bool, bool]:
+        return self.coefficients.reads("semi"), self.coefficients.reads("tail")
+
     def _with_risks(self, portfolio: Portfolio, values: Array) -> Portfolio:
         semi: Quantity = 0.0
         tail: Quantity = 0.0
+        reads_semi, reads_tail = self._reads
         values = values.astype(self.for_semi.deviations.dtype, copy=False)
-        if self.coefficients.reads("semi"):
+        if reads_semi:
             semi = semi_deviation(values @ self.for_semi.deviations.T, self.for_semi.probabilities)
-        if self.coefficients.reads("tail"):
+        if reads_tail:
             worst = tail_mean(values @ self.for_tail.deviations.T, self.for_tail.probabilities, self.model.confidence)
             tail = portfolio.net + self.after_tax * worst
         return portfolio._replace(semi=semi, tail=tail)

@@ -7,7 +7,7 @@ import numpy as np
 from strategies.arrays import Array
 from strategies.decision import BP, Decision, SolverOptions
 from strategies.estimation.risk import semi_deviation, tail_mean
-from strategies.optimisers.formulation import Portfolio, check_betas, weighted
+from strategies.optimisers.formulation import Portfolio, check_betas, known_or_zero, weighted
 from strategies.optimisers.weights.formulation import WeightFormulation, WeightProblem
 from strategies.optimisers.weights.terms import solve_weights
 from strategies.strategy import Situation
@@ -20,7 +20,7 @@ DUST = 1e-7
 def optimise(model: WeightFormulation, situation: Situation, solver: SolverOptions) -> Decision:
     caps, coefficients = model.caps(situation), model.coefficients
     check_betas(coefficients, situation.estimate.betas)
-    betas = np.nan_to_num(situation.estimate.betas)
+    betas = known_or_zero(situation.estimate.betas)
     problem = WeightProblem(model, coefficients, situation.scenarios, betas, caps, model.fixed_income_return(situation))
     quadratic = coefficients.reads("variance")
     method = "qp" if quadratic else "lp"

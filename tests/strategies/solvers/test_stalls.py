@@ -1,5 +1,7 @@
 """A solver that stalls costs time, and never a feasible window."""
 
+import gc
+from collections import defaultdict
 from itertools import count
 from types import SimpleNamespace
 
@@ -103,3 +105,16 @@ def test_an_infeasible_window_never_gives_highs_an_unbounded_dual(monkeypatch):
     assert backtest.solve(study, "2018-06-29")["status"][0] == "infeasible"
     assert {state for state, _ in states} == {highs.State.kInfeasible}
     assert max(limit for _, limit in states) < 60
+
+
+def test_a_solver_that_serves_again_remembers_nothing(monkeypatch):
+    def exact(strategy):
+        return solve(strategy, gap_bp=0).drop("seconds", errors="ignore").to_dict()
+
+    monkeypatch.setattr(highs, "_spares", defaultdict(list))
+    first = exact("beta-cvar")
+    gc.collect()
+    [used] = highs._spares[highspy.Highs]
+    assert (used.getNumCol(), used.getOptionValue("presolve")[1]) == (0, "choose")
+    exact("ms")
+    assert repr(exact("beta-cvar")) == repr(first)
