@@ -1,7 +1,7 @@
 """Run many jobs side by side through joblib, with the cache in front.
 
 Work is handed out as it becomes possible, the earliest dates first, so that strategies share their estimates.
-Only this process touches the cache, so workers need no disk.
+Only this process touches the cache, so a cluster's workers need no disk.
 """
 
 import heapq
@@ -113,14 +113,17 @@ class Pool:
                 continue
             walk, _ = walks[position]
             done[position] += task.windows
+            ending: Outcome | InputError | RunError | None
             if isinstance(result, InputError | RunError):
+                ending = result
                 self._total -= len(walk.job.steps) - done[position]
                 ready[:] = sorted(each for each in ready if each.position != position)
             else:
                 walk.accept(task, result)
                 queue(position)
+                ending = walk.outcome
             self.progress(self.solved + self.cached, self._total)
-            if ending := result if isinstance(result, InputError | RunError) else walk.outcome:
+            if ending is not None:
                 del walks[position]
                 take_on(1)
                 yield position, ending

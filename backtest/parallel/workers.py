@@ -35,9 +35,9 @@ class Workers:
     directly, as each result makes more work possible.
     """
 
-    def __init__(self, panel: Panel, jobs: int | None) -> None:
+    def __init__(self, panel: Panel, count: int) -> None:
         with joblib.parallel_config(backend="loky"):  # 1 in a process that may have no children
-            self.panel, self.count = panel, joblib.effective_n_jobs(worker_count(jobs))
+            self.panel, self.count = panel, joblib.effective_n_jobs(count)
         self._others = self._out = 0
         """The other processes, and the pieces of work that they have."""
         self._done: SimpleQueue[Finished | Future[bytes]] = SimpleQueue()
@@ -103,7 +103,7 @@ class Workers:
 
     def _has_room(self, waiting: int) -> bool:
         """For one more piece among the others. The last one that waits is left for this process, if it works too."""
-        # With more than two each, loky's queue overflows, and it prints a traceback of its own when it is stopped.
+        # loky's queue holds two each and one more. Past that, it prints a traceback of its own when it is stopped.
         if not self._others or self._out > 2 * self._others:
             return False
         if self._others == self.count:

@@ -4,7 +4,7 @@ import numpy as np
 
 from strategies.arrays import Array
 from strategies.estimation.calendars import calendars
-from strategies.estimation.estimate import Estimate
+from strategies.estimation.estimate import Estimate, session_rows
 from strategies.estimation.panel import Panel
 from strategies.estimation.shared import shared
 
@@ -29,7 +29,7 @@ def _deviations(panel: Panel, known: Estimate, half_life: float | None) -> Array
         if len(own := known.columns[assets[known.columns]]):
             traded &= panel.priced[rows].take(own, axis=1).any(axis=1)
     traded[0] = True
-    logs = np.log((panel.total[rows] if traded.all() else panel.total[rows][traded]).take(known.columns, axis=1))
+    logs = np.log(session_rows(panel.total, ends[0] + np.flatnonzero(traded)).take(known.columns, axis=1))
     moves = logs[1:] - logs[:-1]
     moves -= _mean(moves)
     sessions_a_month = traded[1 : ends[-1] - ends[0] + 1].sum() / (len(ends) - 1)

@@ -97,8 +97,8 @@ def session_returns(panel: Panel, known: Estimate) -> Array:
 def _eligible(panel: Panel, lookback: Lookback, markets: list[Calendar], first: int, session: int) -> Index:
     eligible = panel.price[first] > 0
     for sessions, assets in markets:
-        priced = _rows(panel.priced, sessions[sessions.searchsorted(first, "right") :])
-        if len(priced) and np.count_nonzero(priced) == priced.size:
+        priced = session_rows(panel.priced, sessions[sessions.searchsorted(first, "right") :])
+        if len(priced) and priced.all():
             continue
         covered = np.einsum("tj->j", priced, dtype=np.int32) / max(len(priced), 1) >= lookback.min_coverage
         eligible &= ~assets | (covered & priced[-panel.sessions_in(RECENT_DAYS) :].any(axis=0))
@@ -125,13 +125,13 @@ def _session_betas(panel: Panel, markets: list[Calendar], columns: Index, rows: 
         if 2 * panel.benchmark_priced[shared].sum() < max(len(shared), 3):  # a benchmark coarser than the prices
             continue
         own = columns[assets[columns]]
-        both = _rows(panel.priced, shared).take(own, axis=1) & panel.benchmark_priced[shared, None]
-        returns = simple_returns(_rows(panel.total, shared).take(own, axis=1))
+        both = session_rows(panel.priced, shared).take(own, axis=1) & panel.benchmark_priced[shared, None]
+        returns = simple_returns(session_rows(panel.total, shared).take(own, axis=1))
         betas[assets[columns]] = _slopes(returns, simple_returns(panel.benchmark[shared]), both[1:] & both[:-1])
     return betas
 
 
-def _rows(table: NDArray[Any], sessions: Index) -> NDArray[Any]:
+def session_rows(table: NDArray[Any], sessions: Index) -> NDArray[Any]:
     """With no copy, where the sessions follow one another."""
     is_run = len(sessions) and sessions[-1] - sessions[0] + 1 == len(sessions)
     return table[sessions[0] : sessions[-1] + 1] if is_run else table[sessions]

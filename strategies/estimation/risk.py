@@ -9,7 +9,7 @@ from strategies.arrays import Array, has_any
 
 def semi_deviation(deviations: Array, probabilities: Array) -> Array:
     """The expected shortfall below the mean: half the mean absolute deviation."""
-    return 0.0 - np.minimum(deviations, 0) @ probabilities
+    return 0.0 - np.minimum(deviations, 0) @ probabilities  # a plain minus would write no risk as -0
 
 
 def tail_mean(outcomes: Array, probabilities: Array, confidence: float) -> Array:
