@@ -40,7 +40,7 @@ def lot_study(file: str, changes: Changes) -> dict[str, Any]:
 
 def lot_models(file: str, changes: Changes, jobs: int) -> dict[str, Any]:
     """From the files to the tables, with the start of any workers and the compiling of the models."""
-    import cvxpy  # noqa: F401  (the plain loop's imports are not timed either)
+    import strategies.optimisers.lots.optimise  # noqa: F401  (the plain loop's imports are not timed either)
 
     study, run = lot_study(file, changes), backtest.run
     result, seconds = timed(lambda: run(study, jobs=jobs, cache=False))

@@ -15,7 +15,8 @@ def semi_deviation(deviations: Array, probabilities: Array) -> Array:
 def tail_mean(outcomes: Array, probabilities: Array, confidence: float) -> Array:
     """CVaR as an outcome: the mean of the worst 1 - confidence of the probability."""
     if are_even(probabilities):  # their order does not matter, and a plain sort is faster
-        ordered, in_tail = np.sort(outcomes), _even_tail(len(probabilities), probabilities.item(0), confidence)
+        in_tail = _even_tail(len(probabilities), probabilities.item(0), confidence)
+        ordered = np.sort(outcomes)[..., : len(in_tail)]
     else:
         order = np.argsort(outcomes)
         ordered, in_tail = np.take_along_axis(outcomes, order, axis=-1), _in_tail(probabilities[order], confidence)
@@ -40,4 +41,4 @@ def _in_tail(chances: Array, confidence: float) -> Array:
 
 @lru_cache(maxsize=256)
 def _even_tail(count: int, chance: float, confidence: float) -> Array:
-    return _in_tail(np.full(count, chance), confidence)
+    return np.trim_zeros(_in_tail(np.full(count, chance), confidence), "b")

@@ -9,7 +9,7 @@ import numpy as np
 
 from strategies.arrays import Quantity
 from strategies.decision import BP
-from strategies.optimisers.formulation import Coefficients, Portfolio, weighted
+from strategies.optimisers.formulation import Coefficients, Portfolio, Weights, weighted
 from strategies.solvers.programme import Shortfall
 from strategies.solvers.template import Matrices, Template
 
@@ -26,9 +26,14 @@ def state(template: Template, portfolio: Portfolio, after_tax: Quantity = 1.0) -
         # Rockafellar and Uryasev's form. An outcome is net + (1 - g) * its deviation, so only deviations are needed.
         threshold, below = cp.Variable(name="threshold"), cp.Variable(name="below_threshold", bounds=[0, np.inf])
         portfolio = portfolio._replace(tail=portfolio.net + after_tax * (threshold - below / (1 - confidence)) / 100)
-    nothing = 0 * portfolio.invested  # makes an expression of a formula that is only a number
-    template.constraints += [100 * weighted(each, portfolio) + nothing >= 0 for each in coefficients.limits]
-    template.maximise(BP * weighted(coefficients.objective, portfolio) + nothing)
+    template.constraints += [_expression(each, 100, portfolio) >= 0 for each in coefficients.limits]
+    template.maximise(_expression(coefficients.objective, BP, portfolio))
+
+
+def _expression(weights: Weights, unit: float, portfolio: Portfolio) -> cp.Expression:
+    """In as few operations as will do, since each adds to the time that compiling takes."""
+    amount = weighted(tuple(unit * weight for weight in weights), portfolio)
+    return amount if isinstance(amount, cp.Expression) else amount + 0 * portfolio.invested
 
 
 def shortfalls(matrices: Matrices, coefficients: Coefficients, confidence: float) -> tuple[Shortfall, ...]:

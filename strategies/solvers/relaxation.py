@@ -25,7 +25,7 @@ POSITIONS_ADDED = 20
 
 
 class Relaxation:
-    def __init__(self, programme: Programme, rows: int, guess_signs: bool = False) -> None:
+    def __init__(self, programme: Programme, rows: int, guess_signs: bool) -> None:
         """`rows` is how many scenarios to start with, where there are many.
 
         `guess_signs` saves time on few, but where several answers tie it changes which one is found.

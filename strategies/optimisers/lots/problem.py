@@ -106,10 +106,10 @@ class LotProblem:
             first = max(int(np.count_nonzero(outcomes < 0)) - NEAR_THE_MEAN // 2, 0)
             below, close = order[:first], order[first : first + NEAR_THE_MEAN]
             merged = chances[below] @ deviations[below]
-            for_semi = Spread(
-                np.vstack([deviations[close], merged], dtype=ROUGH), np.append(chances[close], 1).astype(ROUGH)
-            )
-            for_tail = Spread(deviations[worst].astype(ROUGH), chances[worst])
+            for_semi = Spread(np.vstack([deviations[close], merged]), np.append(chances[close], 1))
+            for_tail = Spread(deviations[worst], chances[worst])
+        for_semi = Spread(for_semi.deviations.astype(ROUGH), for_semi.probabilities.astype(ROUGH))
+        for_tail = Spread(for_tail.deviations.astype(ROUGH), for_tail.probabilities)
         by_asset = ("size", "missing", "fewest", "most", "gain", "betas", "members")
         fewer = {name: getattr(self, name)[..., assets] for name in by_asset}
         return replace(self, trading=trading, for_semi=for_semi, for_tail=for_tail, **fewer)

@@ -29,7 +29,7 @@ class Search:
         is_switch = programme.matrices.integer.copy()
         is_switch[self.lots] = False
         self.switches = np.flatnonzero(is_switch)
-        self.relaxation = Relaxation(programme, ROWS)
+        self.relaxation = Relaxation(programme, ROWS, guess_signs=True)
         self.relaxed = Answer(None, -np.inf)
         """The relaxation's solution under the choices that are settled."""
         self.best = Candidate()
