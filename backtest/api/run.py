@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Unpack
 
+from backtest.parallel.head_start import head_start
 from backtest.parallel.pool import Pool, Progress
 from backtest.replication.engine import replicate
 from backtest.results import notebook, run_folder
@@ -12,7 +13,7 @@ from backtest.results.kinds import PaperResult, Result, SweepResult
 from backtest.simulation.tabulate import Outcome
 from backtest.study.loaded import LoadedStudy
 from backtest.study.report_options import ReportOptions
-from backtest.study.sections import StudySource
+from backtest.study.sections import StudySource, load_study
 from backtest.study.written import Amended, SectionArguments
 from backtest.sweeps.engine import execute
 from backtest.sweeps.grid import ParameterGrid
@@ -63,14 +64,17 @@ def run(
     """
     study, report = _begin(study, out, report, sections)
     progress = progress or notebook.progress_bar("Windows")
-    loaded = LoadedStudy.of(study)
-    work, names = loaded.jobs(), [entry.name for entry in loaded.study.entries]
+    parsed = load_study(study)
+    names = [entry.name for entry in parsed.entries]
     outcomes: dict[int, Outcome] = {}
-    with Pool(loaded.panel, jobs, cache, scheduler, progress) as pool:
-        for position, outcome in pool.run(work):
-            if isinstance(outcome, Exception):
-                raise type(outcome)(f"Strategy '{names[position]}': {outcome}") from outcome
-            outcomes[position] = outcome
+    with head_start(parsed, jobs, scheduler):
+        loaded = LoadedStudy.of(parsed)
+        work = loaded.jobs()
+        with Pool(loaded.panel, jobs, cache, scheduler, progress) as pool:
+            for position, outcome in pool.run(work):
+                if isinstance(outcome, Exception):
+                    raise type(outcome)(f"Strategy '{names[position]}': {outcome}") from outcome
+                outcomes[position] = outcome
     warnings = list(pool.warnings)
     if "sweep" in loaded.study.written:
         warnings.append("The study's [sweep] is not part of this run; `backtest sweep` runs it.")

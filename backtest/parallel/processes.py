@@ -9,11 +9,11 @@ import signal
 import sys
 import time
 import warnings
+from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Future
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
-from typing import Self
 
 from joblib.externals.loky import ProcessPoolExecutor
 
@@ -25,12 +25,11 @@ ONE_THREAD = {f"{name}_THREADS": "1" for name in ("OMP_NUM", "OPENBLAS_NUM", "MK
 
 
 class Processes:
-    loaded: Future[int]
-    """Done once the first of them can work."""
-
     def __init__(self, count: int) -> None:
         self.count, self._folders, self._born = count, _folders(), time.time()
         self.executor = ProcessPoolExecutor(count, timeout=IDLE_SECONDS, initializer=_prepare, env=ONE_THREAD)
+        self.loaded = self._wake()
+        """Done once the first of them can work."""
 
     @classmethod
     def borrow(cls, count: int) -> "Processes":
@@ -39,9 +38,22 @@ class Processes:
         with suppress(IndexError, BrokenExecutor):  # none are idle, or one was killed meanwhile
             kept = _idle.pop()
             if kept.count == count and kept._are_current():
-                return kept._woken()
+                if kept.loaded.done():
+                    kept.loaded = kept._wake()
+                return kept
             kept.stop()
-        return cls(count)._woken()
+        return cls(count)
+
+    @classmethod
+    @contextmanager
+    def ahead(cls, count: int) -> Iterator[None]:
+        """Start them now, to be borrowed within the block."""
+        _idle.append(cls.borrow(count))
+        try:
+            yield
+        finally:
+            with suppress(IndexError):
+                _idle.pop().give_back()
 
     def give_back(self) -> None:
         """Those that are still loading would hold up the program's exit."""
@@ -53,10 +65,9 @@ class Processes:
     def stop(self) -> None:
         self.executor.shutdown(kill_workers=True)
 
-    def _woken(self) -> Self:
+    def _wake(self) -> Future[int]:
         with ctrl_c_ignored():
-            self.loaded = self.executor.submit(int)
-        return self
+            return self.executor.submit(int)
 
     def _are_current(self) -> bool:
         own = (file for file in module_files().values() if not is_installed(file))

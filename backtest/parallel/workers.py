@@ -28,6 +28,12 @@ def worker_count(jobs: int | None) -> int:
     return cpu_count() if jobs in (None, -1) else jobs
 
 
+def possible_count(count: int) -> int:
+    """1 in a process that may have no children."""
+    with joblib.parallel_config(backend="loky"):
+        return int(joblib.effective_n_jobs(count))
+
+
 class Workers:
     """`count` processes in all. This one is among them, unless `start` says otherwise, and works while the others load.
 
@@ -36,8 +42,7 @@ class Workers:
     """
 
     def __init__(self, panel: Panel, count: int) -> None:
-        with joblib.parallel_config(backend="loky"):  # 1 in a process that may have no children
-            self.panel, self.count = panel, joblib.effective_n_jobs(count)
+        self.panel, self.count = panel, possible_count(count)
         self._others = self._out = 0
         """The other processes, and the pieces of work that they have."""
         self._done: SimpleQueue[Finished | Future[bytes]] = SimpleQueue()

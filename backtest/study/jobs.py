@@ -39,10 +39,7 @@ class Job:
 
     @property
     def own_code(self) -> str:
-        """The names of the user's functions and classes that it runs. Empty where there are none."""
-        classes = [type(each) for each in self.strategies if type(each) is not built_in_base(type(each))]
-        rules = [rule for each in self.strategies for rule in rules_of(each)]
-        return ", ".join(dict.fromkeys(map(label, [*classes, *rules])))
+        return own_code(self.strategies)
 
     def digest(self) -> str:
         """Raises Untraceable where a strategy cannot be cached."""
@@ -52,6 +49,13 @@ class Job:
         steps = [(step.session, order[id(step.strategy)], lookbacks[step.lookback]) for step in self.steps]
         parts = digests, steps, list(lookbacks), self.last, self.lag, self.account, self.solver
         return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
+def own_code(strategies: Sequence[Strategy]) -> str:
+    """The names of the user's functions and classes that they run. Empty where there are none."""
+    classes = [type(each) for each in strategies if type(each) is not built_in_base(type(each))]
+    rules = [rule for each in strategies for rule in rules_of(each)]
+    return ", ".join(dict.fromkeys(map(label, [*classes, *rules])))
 
 
 def started(steps: Sequence[Step]) -> list[Step]:

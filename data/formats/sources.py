@@ -66,8 +66,7 @@ class File:
 
 def files_of(source: str | tuple[str, ...], base: Path, log: Log, json_too: bool = False) -> Iterator[File]:
     """`json_too` says that JSON files in a folder or an archive are data."""
-    for name in (source,) if isinstance(source, str) else source:
-        path = base / Path(name).expanduser() if name.startswith(("~/", "~\\")) else base / name
+    for name, path in _paths(source, base):
         try:
             members = (
                 _data_files(name, [item.name for item in path.iterdir()], json_too, log) if path.is_dir() else None
@@ -81,6 +80,20 @@ def files_of(source: str | tuple[str, ...], base: Path, log: Log, json_too: bool
             yield from _unpacked(name, path, json_too, log)
         for member in members or ():
             yield from _unpacked(f"{name.rstrip('/')}/{member}", path / member, json_too, log)
+
+
+def bytes_on_disk(source: str | tuple[str, ...], base: Path) -> int:
+    """0 where it cannot be told. Reading the files then says why."""
+    try:
+        places = (path.iterdir() if path.is_dir() else [path] for _, path in _paths(source, base))
+        return sum(file.stat().st_size for files in places for file in files)
+    except (OSError, ValueError):
+        return 0
+
+
+def _paths(source: str | tuple[str, ...], base: Path) -> Iterator[tuple[str, Path]]:
+    for name in (source,) if isinstance(source, str) else source:
+        yield name, base / Path(name).expanduser() if name.startswith(("~/", "~\\")) else base / name
 
 
 def _data_files(name: str, members: list[str], json_too: bool, log: Log) -> list[str]:

@@ -2,7 +2,7 @@
 
 import os
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import joblib
 import psutil
@@ -10,8 +10,9 @@ import pytest
 import tiny
 
 import backtest
-from backtest.parallel import pool, processes
+from backtest.parallel import head_start, pool, processes
 from backtest.parallel.workers import Workers
+from backtest.study.loaded import LoadedStudy
 
 PRICES = tiny.random_market(1)[0]
 STRATEGIES = ("equal-weight", "mad", "markowitz", "ms", {"model": "ms", "name": "few", "max_assets": 2})
@@ -66,6 +67,46 @@ def test_work_shared_with_a_worker_gives_the_same_tables_and_leaves_no_file(seen
     assert set(seen) == {"start 1", "here", "there"}
     assert folders and not folders[0].exists()
     tiny.assert_same_tables(shared, run(*STRATEGIES, jobs=1))
+
+
+@pytest.fixture
+def born(monkeypatch):
+    """Each set of processes that is started, and each reading of the prices. No idle ones are left from before."""
+    events, begin, load = [], processes.Processes.__init__, LoadedStudy.of
+    while processes._idle:
+        processes._idle.pop().stop()
+    monkeypatch.setattr(processes.Processes, "__init__", lambda new, count: (begin(new, count), events.append(new))[0])
+    monkeypatch.setattr(LoadedStudy, "of", lambda study: (events.append("read"), load(study))[1])
+    return events
+
+
+@pytest.mark.parametrize(("strategy", "others"), [("mad", 1), (lambda window: {"S00": 1}, 2)])
+def test_with_large_prices_the_workers_start_before_the_reading_and_only_once(born, monkeypatch, strategy, others):
+    monkeypatch.setattr(head_start, "LARGE_BYTES", 8 * PRICES.size)
+    monkeypatch.setattr(pool, "WORTH_WORKERS", 0)
+    result = run(strategy)
+    assert born[1:] == ["read"]
+    assert born[0].count == others
+    assert result.equity.equals(run(strategy, jobs=1).equity)
+
+
+@pytest.mark.parametrize(("short_by", "jobs"), [(1, 2), (0, 1)])
+def test_small_prices_or_one_job_start_no_workers_ahead(born, monkeypatch, short_by, jobs):
+    monkeypatch.setattr(head_start, "LARGE_BYTES", 8 * PRICES.size + short_by)
+    run("equal-weight", jobs=jobs)
+    assert born == ["read"]
+
+
+@pytest.mark.parametrize("source", ["prices", "prices/broken.csv"])
+def test_workers_that_started_ahead_end_when_the_prices_are_refused(born, monkeypatch, tmp_path, source):
+    (tmp_path / "prices").mkdir()
+    monkeypatch.setattr(head_start, "LARGE_BYTES", (tmp_path / "prices/broken.csv").write_text("no table here"))
+    monkeypatch.setattr(processes.Processes, "_wake", lambda started: Future())  # as if they were still loading
+    with pytest.raises(backtest.InputError, match=r"broken\.csv"):
+        backtest.run({"data": {"prices": tmp_path / source}, "strategy": ["mad"]}, jobs=2)
+    assert not processes._idle
+    with pytest.raises(RuntimeError, match="after shutdown"):
+        born[0].executor.submit(int)
 
 
 def test_a_single_chain_stays_in_this_process(seen, monkeypatch):
