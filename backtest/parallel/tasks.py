@@ -1,9 +1,12 @@
 """One strategy's walk through time, cut into tasks that any worker can do and the cache can keep."""
 
-import copy
 import hashlib
+import pickle
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
 
 from backtest.account.account import Account
 from backtest.account.broker import Broker
@@ -11,13 +14,15 @@ from backtest.account.ledger import Ledger
 from backtest.simulation.decision import Plan
 from backtest.simulation.loop import plan_each, walk_forward
 from backtest.simulation.tabulate import Outcome
-from backtest.study.jobs import Job, started
+from backtest.study.jobs import Job, Step, started
 from strategies.estimation.panel import Panel
 from strategies.user.cache_keys import Untraceable
 from strategies.user.custom import Custom
 from strategies.user.footprint import Footprint, watched
 
 WINDOWS_A_TASK = 12
+PLANNED_WINDOWS_A_TASK = 72
+"""These only have to be traded. Left to one task at the end, they would keep a core busy while the others idle."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +57,8 @@ class Advance:
 
     def __call__(self, panel: Panel) -> tuple[Broker, Ledger]:
         job = self.job
-        broker = copy.deepcopy(self.broker) or Broker(Account(job.account, panel.assets), job.steps[0].session)
+        broker = pickle.loads(pickle.dumps(self.broker))  # a cluster may repeat a task, and deepcopy is slower
+        broker = broker or Broker(Account(job.account, panel.assets), job.steps[0].session)
         walk_forward(panel, job, broker, self.plans)
         account = broker.account
         if self.final:
@@ -94,35 +100,64 @@ class Walk:
         self.ledger = Ledger()
         self.outcome: Outcome | None = None
         """Set once the walk is over."""
-        self._plans: dict[int, Plan] = {}
-        self._batches = [job.steps[at : at + WINDOWS_A_TASK] for at in range(0, len(job.steps), WINDOWS_A_TASK)]
         self.ready: list[Task] = []
-        if not any(each.reads_account or each.has_risk_budget for each in job.strategies):
-            self.ready = [PlanWindows(replace(job, steps=each), f"plan {each[0].session}") for each in self._batches]
-            self._batches = [job.steps]
-            return
-        if any(isinstance(each, Custom) for each in job.strategies):
-            self._batches = [job.steps]  # a user's object may remember things from one window to the next
-        self._advance(None, "")
+        self._plans: dict[int, Plan] = {}
+        self._plans_ahead = not any(each.reads_account or each.has_risk_budget for each in job.strategies)
+        self._stretches = _cut(job.steps, WINDOWS_A_TASK)
+        if self._plans_ahead:
+            self.ready = [PlanWindows(replace(job, steps=each), f"plan {each[0].session}") for each in self._stretches]
+            self._stretches = _cut(job.steps, PLANNED_WINDOWS_A_TASK)
+        elif any(isinstance(each, Custom) for each in job.strategies):
+            self._stretches = [job.steps]  # a user's object may remember things from one window to the next
+        self._resting: tuple[Broker | None, str] | None = None, ""
+        """The account between two stretches, with a hash of its past. None while a task has it."""
+        self._advance()
 
     def accept(self, task: Task, result: list[Plan] | tuple[Broker, Ledger]) -> None:
         if isinstance(result, list):
             self._plans |= {step.session: each for step, each in zip(task.job.steps, result, strict=True)}
-            if len(self._plans) == len(self.job.steps):
-                self._advance(None, "")
-            return
-        broker, ledger = result
-        self.ledger.extend(ledger)
-        if not self._batches:
-            self.outcome = Outcome(self.job, self.ledger, broker.account)
-            return
-        # The key follows what really happened, so that a stretch is never joined to another run's past.
-        target = None if broker.orders is None else broker.orders.target.tobytes()
-        trades = [(each.date, each.asset.tolist(), each.shares.tolist()) for each in ledger.trades]
-        self._advance(broker, hashlib.sha256(repr((task.key, trades, target)).encode()).hexdigest())
+        else:
+            broker, ledger = result
+            self.ledger.extend(ledger)
+            if not self._stretches:
+                self.outcome = Outcome(self.job, self.ledger, broker.account)
+                return
+            self._resting = broker, _past(task, broker, ledger)
+        self._advance()
 
-    def _advance(self, broker: Broker | None, past: str) -> None:
-        steps = self._batches.pop(0)
-        final = not self._batches
+    def _advance(self) -> None:
+        """Send the account through the next stretch, once both it and any plans for that stretch are here."""
+        steps = self._stretches[0]
+        if self._resting is None or (self._plans_ahead and any(step.session not in self._plans for step in steps)):
+            return
+        (broker, past), self._resting = self._resting, None
+        del self._stretches[0]
+        plans = {step.session: self._plans.pop(step.session) for step in steps if self._plans_ahead}
+        final = not self._stretches
         part = replace(self.job, steps=steps, last=self.job.last if final else steps[-1].session)
-        self.ready.append(Advance(part, f"advance {past}", broker, self._plans, final))
+        # A user's plans may rest on files that trading them never opens, so the key has to tell the plans apart.
+        planned = _plans_digest(plans.values()) if plans and self.job.own_code else ""
+        self.ready.append(Advance(part, f"advance {past} {planned}", broker, plans, final))
+
+
+def _cut(steps: tuple[Step, ...], size: int) -> list[tuple[Step, ...]]:
+    return [steps[at : at + size] for at in range(0, len(steps), size)]
+
+
+def _past(task: Task, broker: Broker, ledger: Ledger) -> str:
+    """It follows what really happened, so that the cache never joins a stretch to another run's past."""
+    trades = [part for each in ledger.trades for part in (each.date, each.asset, each.shares)]
+    orders = (broker.orders.target, broker.orders.fixed_income) if broker.orders else ()
+    return _digest([task.key, *trades, *orders, broker.account.cash, broker.account.fixed_income])
+
+
+def _plans_digest(plans: Iterable[Plan]) -> str:
+    return _digest(part for each in plans for part in (*vars(each.decision).values(), *each.row().values()))
+
+
+def _digest(parts: Iterable[object]) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        content = part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode()
+        digest.update(b"%d %b" % (len(content), content))
+    return digest.hexdigest()

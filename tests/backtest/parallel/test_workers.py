@@ -10,7 +10,7 @@ import pytest
 import tiny
 
 import backtest
-from backtest.parallel import head_start, pool, processes
+from backtest.parallel import head_start, pool, processes, tasks
 from backtest.parallel.workers import Workers
 from backtest.study.loaded import LoadedStudy
 
@@ -107,6 +107,20 @@ def test_workers_that_started_ahead_end_when_the_prices_are_refused(born, monkey
     assert not processes._idle
     with pytest.raises(RuntimeError, match="after shutdown"):
         born[0].executor.submit(int)
+
+
+@pytest.mark.parametrize("lag", [0, 25])
+def test_planned_windows_are_traded_alike_in_one_stretch_and_in_many(monkeypatch, lag):
+    """With a lag of 25 sessions, orders are still waiting wherever a stretch ends."""
+    strategies = "equal-weight", "mad", {"model": "ms", "sizing": "fixed"}
+    study = tiny.study(PRICES, *strategies, schedule={"lag": lag, "rebalance": "quarterly"}, lot=10, tax="us")
+    whole = backtest.run(study, jobs=1, cache=False)
+    monkeypatch.setattr(tasks, "WINDOWS_A_TASK", 3)
+    monkeypatch.setattr(tasks, "PLANNED_WINDOWS_A_TASK", 2)
+    cut = backtest.run(study, jobs=1, cache=False)
+    assert len(whole.trades) and cut.info["windows"] == whole.info["windows"]
+    for table in ("equity", "trades", "holdings", "targets", "taxes", "cashflows", "reconciliation"):
+        assert getattr(cut, table).equals(getattr(whole, table)), table
 
 
 def test_a_single_chain_stays_in_this_process(seen, monkeypatch):

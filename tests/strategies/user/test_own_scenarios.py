@@ -44,6 +44,22 @@ def test_a_file_gives_what_the_built_in_method_gives_and_is_cached_until_it_is_e
     assert own.info["study"]["strategy"][0]["scenarios"] == "mine.py:f" and "mine.py:f" in own.info["inputs"]
 
 
+@pytest.mark.parametrize("model", ["cvar", {"model": "ms", "sizing": "fixed"}])
+def test_the_trades_follow_a_file_that_the_scenarios_are_read_from(tmp_path, model):
+    """These models are planned in one task and traded in another, and only the first opens the file."""
+    source = "import pandas as pd\nf = lambda window: pd.read_csv(__file__.replace('mine.py', 'view.csv'))"
+    (tmp_path / "mine.py").write_text(source)
+    strategy = ({"model": model} if isinstance(model, str) else model) | {"scenarios": f"{tmp_path}/mine.py:f"}
+
+    def bought():
+        result = backtest.run(tiny.study(PRICES, strategy), jobs=1)
+        return result.trades.loc[result.trades["shares"].idxmax(), "asset"], result.info["windows"]["solved"]
+
+    for good, bad in (("S00", "S01"), ("S01", "S00")):
+        (tmp_path / "view.csv").write_text(f"{good},{bad}\n0.02,-0.1\n0.03,0.01")
+        assert [bought(), bought()] == [(good, 10), (good, 0)]
+
+
 @pytest.mark.parametrize(
     ("answer", "words"),
     [
