@@ -45,6 +45,8 @@ class Parts(NamedTuple):
     instant: str | None = None
     """The whole stamp, where it has a time zone."""
     clock: Clock | None = None
+    short_year: bool = False
+    """Whether the century is left out. The year 0001, which databases write for no date, is not 2001."""
 
 
 @lru_cache(maxsize=1 << 15)
@@ -63,7 +65,7 @@ def date_parts(text: str) -> Parts | None:
     if found := re.fullmatch(r"(\d{4})(?:[-/.] ?|\s)(\d\d?)(?:[-/.] ?|\s)(\d\d?)\.?|(\d{4})(\d\d)(\d\d)", plain):
         return Parts(tuple(int(part) for part in found.groups() if part), instant=instant, clock=clock)
     if found := re.fullmatch(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)", plain):
-        return Parts(tuple(map(int, found.groups())), open=True, clock=clock)
+        return Parts(tuple(map(int, found.groups())), open=True, clock=clock, short_year=len(found[3]) == 2)
     if found := re.fullmatch(r"(?P<y>\d{4})[-/m](?P<m>\d\d?)", plain) or re.fullmatch(
         r"(?P<m>\d\d?)[-/](?P<y>\d{4})", plain
     ):
@@ -89,7 +91,8 @@ def _named_month_parts(plain: str) -> Parts | None:
     if len(names) != 1 or names[0] not in _MONTHS or len(digits) not in (1, 2):
         return None
     year, *day = digits if len(digits[0]) == 4 else reversed(digits)
-    return Parts((full_year(int(year)), _MONTHS[names[0]], *map(int, day))) if len(year) in (2, 4) else None
+    numbers = int(year), _MONTHS[names[0]], *map(int, day)
+    return Parts(numbers, short_year=len(year) == 2) if len(year) in (2, 4) else None
 
 
 def month_number(text: str) -> int | None:
@@ -107,7 +110,7 @@ def _day(parts: Parts | None, order: str) -> date | None:
     if parts is None:
         return None
     year, month, *day = [parts.numbers[at] for at in _ORDERS[order]] if parts.open else parts.numbers
-    year = full_year(year)
+    year = full_year(year) if parts.short_year else year
     try:
         return date(year, month, day[0] if day else monthrange(year, month)[1]) if 1700 <= year <= 2200 else None
     except ValueError:

@@ -93,7 +93,7 @@ def _whole(text: str) -> str:
 
 def _joined(year: str, month: str, *day: str) -> str:
     if year.isdecimal() and (number := month_number(month)):
-        return "-".join([str(full_year(int(year))), str(number), *day])
+        return "-".join([year if len(year) > 2 else str(full_year(int(year))), str(number), *day])
     return " ".join([year, month, *day]).strip()
 
 
