@@ -77,6 +77,8 @@ def text_array(cells: Any) -> Any:
     """Text in the dtype that this pandas gives it: "str" from pandas 3, and object before. Missing text is ""."""
     if isinstance(cells, pd.arrays.ArrowStringArray) and cells.dtype == "str" and not cells.isna().any():
         return cells
+    if isinstance(cells, list) and set(map(type, cells)) <= {str}:  # a third of the work, for the usual case
+        return pd.Series(cells, dtype="str").array
     given = pd.Series(cells, dtype=object if isinstance(cells, list) else None, copy=False)
     text, missing = given.astype("str"), given.isna()
     return (text.mask(missing, "") if missing.any() else text).array
