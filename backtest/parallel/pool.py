@@ -10,16 +10,14 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import count, islice
 from typing import Any, NamedTuple
 
-from backtest.errors import RunError
 from backtest.parallel.cache import Cache
 from backtest.parallel.cluster import Cluster
 from backtest.parallel.tasks import PlanWindows, Task, Walk, Watched
-from backtest.parallel.work import Work
+from backtest.parallel.work import Failure, Work
 from backtest.parallel.workers import Workers, worker_count
 from backtest.simulation.decision import Plan
 from backtest.simulation.tabulate import Outcome
 from backtest.study.jobs import Job
-from data.errors import InputError
 from data.log import listed
 from strategies.estimation.panel import Panel
 from strategies.user.cache_keys import Untraceable
@@ -86,7 +84,7 @@ class Pool:
         uncached = sorted(self._uncached.items())[:REASONS_SHOWN]
         return trouble + [f"Not cached, since {why}: {listed(sorted(names))}." for why, names in uncached]
 
-    def run(self, jobs: Sequence[Job]) -> Iterator[tuple[int, Outcome | InputError | RunError]]:
+    def run(self, jobs: Sequence[Job]) -> Iterator[tuple[int, Outcome | Failure]]:
         """Yields each job's position with its outcome, or with the error that ended it, as they come."""
         self._total += sum(len(job.steps) for job in jobs)
         self.progress(self.solved + self.cached, self._total)
@@ -113,15 +111,11 @@ class Pool:
                 continue
             walk, _ = walks[position]
             done[position] += task.windows
-            ending: Outcome | InputError | RunError | None
-            if isinstance(result, InputError | RunError):
-                ending = result
+            walk.accept(task, result)
+            queue(position)
+            if isinstance(ending := walk.outcome, Failure):
                 self._total -= len(walk.job.steps) - done[position]
                 ready[:] = sorted(each for each in ready if each.position != position)
-            else:
-                walk.accept(task, result)
-                queue(position)
-                ending = walk.outcome
             self.progress(self.solved + self.cached, self._total)
             if ending is not None:
                 del walks[position]

@@ -7,6 +7,7 @@ import gc
 import os
 import signal
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Iterator
@@ -86,6 +87,14 @@ def _folders() -> list[str]:
 def _prepare() -> None:
     """In a new worker. What it has loaded stays for good, so the garbage collector need never look at that again."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with, args=[os.getppid()], daemon=True).start()
     for module in ("backtest.parallel.tasks", "cvxpy"):
         import_module(module)
     gc.freeze()
+
+
+def _end_with(parent: int) -> None:
+    """A parent that is killed cannot stop its workers. They then get another one, except on Windows."""
+    while os.getppid() == parent:
+        time.sleep(1)
+    os._exit(1)

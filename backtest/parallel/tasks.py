@@ -11,6 +11,7 @@ import numpy as np
 from backtest.account.account import Account
 from backtest.account.broker import Broker
 from backtest.account.ledger import Ledger
+from backtest.parallel.work import Failure
 from backtest.simulation.decision import Plan
 from backtest.simulation.loop import plan_each, walk_forward
 from backtest.simulation.tabulate import Outcome
@@ -98,10 +99,12 @@ class Walk:
     def __init__(self, job: Job) -> None:
         self.job = job
         self.ledger = Ledger()
-        self.outcome: Outcome | None = None
-        """Set once the walk is over."""
+        self.outcome: Outcome | Failure | None = None
+        """Set once the walk is over. Of several errors it is the first on its way, whichever was found first."""
         self.ready: list[Task] = []
         self._plans: dict[int, Plan] = {}
+        self._failures: dict[int, Failure] = {}
+        """Of planning, by the first session of the task."""
         self._plans_ahead = not any(each.reads_account or each.has_risk_budget for each in job.strategies)
         self._stretches = _cut(job.steps, WINDOWS_A_TASK)
         if self._plans_ahead:
@@ -113,8 +116,13 @@ class Walk:
         """The account between two stretches, with a hash of its past. None while a task has it."""
         self._advance()
 
-    def accept(self, task: Task, result: list[Plan] | tuple[Broker, Ledger]) -> None:
-        if isinstance(result, list):
+    def accept(self, task: Task, result: list[Plan] | tuple[Broker, Ledger] | Failure) -> None:
+        if isinstance(result, Failure):
+            if isinstance(task, Advance):
+                self.outcome = result
+                return
+            self._failures[task.job.steps[0].session] = result
+        elif isinstance(result, list):
             self._plans |= {step.session: each for step, each in zip(task.job.steps, result, strict=True)}
         else:
             broker, ledger = result
@@ -127,8 +135,11 @@ class Walk:
 
     def _advance(self) -> None:
         """Send the account through the next stretch, once both it and any plans for that stretch are here."""
+        if self._resting is None:
+            return
         steps = self._stretches[0]
-        if self._resting is None or (self._plans_ahead and any(step.session not in self._plans for step in steps)):
+        if self._plans_ahead and (unplanned := [step.session for step in steps if step.session not in self._plans]):
+            self.outcome = self._failures.get(unplanned[0])
             return
         (broker, past), self._resting = self._resting, None
         del self._stretches[0]

@@ -14,6 +14,8 @@ from data.errors import InputError
 from strategies.estimation.panel import Panel
 
 RESUME = "Finished work is in the cache, and the same command goes on from there."
+Failure = InputError | RunError
+"""What ends one job, and not the others."""
 
 
 class Finished(NamedTuple):

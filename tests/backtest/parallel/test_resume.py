@@ -6,6 +6,7 @@ import subprocess
 import time
 from contextlib import suppress
 
+import psutil
 import pytest
 import tiny
 from command import COMMAND, STUDY, command, write_study
@@ -130,6 +131,16 @@ def test_after_kill_9_the_same_command_continues(tmp_path, midway):
     assert 0 < resumed.info["windows"]["cached"] < 96
     backtest.run(arguments[1], tmp_path / "unbroken", jobs=1, cache=False, report=False)
     tiny.assert_same_tables(resumed, backtest.load(tmp_path / "unbroken"))
+
+
+@posix
+def test_workers_end_when_the_run_alone_is_killed(midway):
+    run, worker, _ = midway
+    worker = psutil.Process(worker)
+    run.kill()
+    run.communicate(timeout=30)  # which waits for every process that shares its output
+    with suppress(psutil.NoSuchProcess):
+        assert worker.status() == psutil.STATUS_ZOMBIE
 
 
 @posix

@@ -123,6 +123,21 @@ def test_planned_windows_are_traded_alike_in_one_stretch_and_in_many(monkeypatch
         assert getattr(cut, table).equals(getattr(whole, table)), table
 
 
+@pytest.mark.parametrize(("min_return", "first"), [(0.5, "stop"), (-1, "early")])
+def test_of_several_errors_the_first_on_the_way_is_told_whichever_is_found_first(monkeypatch, min_return, first):
+    monkeypatch.setattr(tasks, "PLANNED_WINDOWS_A_TASK", tasks.WINDOWS_A_TASK)
+    loaded = LoadedStudy.of(tiny.study(PRICES, {"model": "mad", "min_return": min_return}, on_failure="stop"))
+    walk = tasks.Walk(*loaded.jobs())
+    opening, second, third, *_ = [walk.ready.pop(0) for _ in list(walk.ready)]
+    walk.accept(third, backtest.InputError("late"))
+    walk.accept(second, backtest.InputError("early"))
+    walk.accept(opening, opening(loaded.panel))
+    assert walk.outcome is None
+    [trading] = walk.ready
+    walk.accept(trading, pool.Work(0, trading)(loaded.panel).result)
+    assert first in str(walk.outcome)
+
+
 def test_a_single_chain_stays_in_this_process(seen, monkeypatch):
     monkeypatch.setattr(pool, "WORTH_WORKERS", 0)
     run("ms")
