@@ -44,7 +44,8 @@ class Workers:
     def __init__(self, panel: Panel, count: int) -> None:
         self.panel, self.count = panel, possible_count(count)
         self._others = self._out = 0
-        """The other processes, and the pieces of work that they have."""
+        """The other processes, and the pieces of work that they were given and that have not been collected."""
+        self._unfinished: list[Future[bytes]] = []
         self._done: SimpleQueue[Finished | Future[bytes]] = SimpleQueue()
         self._folder = ""
 
@@ -75,9 +76,11 @@ class Workers:
             self._done.put(work(self.panel))
             return
         try:
-            self._processes.executor.submit(_do, work, self._folder).add_done_callback(self._done.put)
+            future = self._processes.executor.submit(_do, work, self._folder)
         except BrokenExecutor as error:
             raise RunError(DIED) from error
+        future.add_done_callback(self._done.put)
+        self._unfinished.append(future)
         self._out += 1
 
     def next_finished(self) -> Finished:
@@ -108,12 +111,14 @@ class Workers:
 
     def _has_room(self, waiting: int) -> bool:
         """For one more piece among the others. The last one that waits is left for this process, if it works too."""
+        self._unfinished = [each for each in self._unfinished if not each.done()]
+        busy = len(self._unfinished)
         # loky's queue holds two each and one more. Past that, it prints a traceback of its own when it is stopped.
-        if not self._others or self._out > 2 * self._others:
+        if not self._others or busy > 2 * self._others:
             return False
         if self._others == self.count:
             return True
-        return self._processes.loaded.done() and self._out < self._others * (waiting - 1)
+        return self._processes.loaded.done() and busy < self._others * (waiting - 1)
 
 
 @lru_cache(maxsize=1)

@@ -58,8 +58,9 @@ class Tables:
         return {column: known.get(column, "float64") for column in cls.COLUMNS[table]}
 
     def write(self, folder: Path) -> None:
+        largest_first = sorted(self.frames, key=lambda name: -self.frames[name].size)
         with ThreadPoolExecutor(WRITERS) as threads:  # Arrow lets go of Python's lock while it writes
-            list(threads.map(write_csv, self.frames.values(), [folder / f"{name}.csv" for name in self.frames]))
+            list(threads.map(lambda name: write_csv(self.frames[name], folder / f"{name}.csv"), largest_first))
 
     @classmethod
     def read(cls, folder: Path, info: dict[str, Any]) -> Self:
