@@ -175,7 +175,7 @@ class Pool:
         return result
 
     def _is_long(self) -> bool:
-        guess = 0.004 + 0.00005 * len(self.panel.assets)
+        guess = 0.0015 + 0.00003 * len(self.panel.assets)
         pace = self._seconds / max(self.solved, 1) if self._seconds > TELLING_TIME else guess
         return pace * (self._total - self.solved - self.cached) >= WORTH_WORKERS
 

@@ -47,6 +47,21 @@ def test_a_small_study_starts_no_workers(seen):
     assert set(seen) == {"here"}
 
 
+@pytest.mark.parametrize(("strategies", "first"), [(8, "here"), (48, "start 1")])
+def test_seven_years_of_34_stocks_start_a_worker_only_for_many_strategies(seen, strategies, first):
+    """Eight are done before a worker has loaded."""
+    prices = tiny.random_market(1, assets=34, start="2007-01-01", end="2015-01-31")[0]
+    loaded = LoadedStudy.of(tiny.study(prices, "buy-and-hold", schedule={"window_months": 12}))
+
+    def stop_at_once(done, total):
+        if done:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt), pool.Pool(loaded.panel, 2, cache=False, progress=stop_at_once) as work:
+        list(work.run(loaded.jobs() * strategies))
+    assert seen[0] == first
+
+
 def test_a_users_code_never_runs_in_this_process(seen):
     run(lambda window: {"S00": 1})
     assert seen == ["start 2", "there"]
