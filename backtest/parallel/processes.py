@@ -16,12 +16,14 @@ from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 
-from joblib.externals.loky import ProcessPoolExecutor
+from joblib.externals.loky import ProcessPoolExecutor, process_executor
 
 from reports.interrupts import ctrl_c_ignored
 from strategies.user.footprint import changed_since, is_installed, module_files
 
 IDLE_SECONDS = 300
+MOST_GROWTH_BYTES = 10**9
+"""Past this, loky replaces a worker. Its own limit, 300 MB, is passed by the scenarios that a sound worker keeps."""
 ONE_THREAD = {f"{name}_THREADS": "1" for name in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM")}
 
 
@@ -34,7 +36,7 @@ class Processes:
 
     @classmethod
     def borrow(cls, count: int) -> "Processes":
-        # loky replaces a worker that has grown, as one does with many scenarios, and says so. No work is lost.
+        # loky replaces a worker that has grown too much, and says so. No work is lost.
         warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
         with suppress(IndexError, BrokenExecutor):  # none are idle, or one was killed meanwhile
             kept = _idle.pop()
@@ -87,6 +89,7 @@ def _folders() -> list[str]:
 def _prepare() -> None:
     """In a new worker. What it has loaded stays for good, so the garbage collector need never look at that again."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    process_executor._MAX_MEMORY_LEAK_SIZE = MOST_GROWTH_BYTES
     threading.Thread(target=_end_with, args=[os.getppid()], daemon=True).start()
     for module in ("backtest.parallel.tasks", "cvxpy"):
         import_module(module)

@@ -2,9 +2,11 @@
 
 import os
 import threading
+import time
 from concurrent.futures import Future, ThreadPoolExecutor
 
 import joblib
+import numpy as np
 import psutil
 import pytest
 import tiny
@@ -151,6 +153,19 @@ def test_of_several_errors_the_first_on_the_way_is_told_whichever_is_found_first
     [trading] = walk.ready
     walk.accept(trading, pool.Work(0, trading)(loaded.panel).result)
     assert first in str(walk.outcome)
+
+
+def test_a_worker_that_keeps_many_scenarios_is_not_replaced():
+    def grow():
+        pool.kept = np.ones(45_000_000)
+        time.sleep(1.1)  # loky looks once a second
+
+    workers = processes.Processes(1)
+    try:
+        first, _, _, last = (workers.executor.submit(each).result(120) for each in (os.getpid, grow, int, os.getpid))
+    finally:
+        workers.stop()
+    assert first == last
 
 
 def test_a_single_chain_stays_in_this_process(seen, monkeypatch):
