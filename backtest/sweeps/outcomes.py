@@ -5,6 +5,7 @@ from typing import Any
 
 from backtest.errors import RunError
 from backtest.parallel.pool import Pool
+from backtest.parallel.work import Failure
 from backtest.results.gather import gather
 from backtest.results.kinds import Result
 from backtest.study.jobs import Job
@@ -12,18 +13,17 @@ from backtest.study.loaded import LoadedStudy
 from backtest.sweeps.grid import Point
 from backtest.sweeps.prepare import Prepared
 from backtest.sweeps.selection import Case, Record, until
-from data.errors import InputError
 from reports.sweep.tables import METRICS
 
 NamedJob = tuple[str, LoadedStudy, Job]
 """An account's name, its study and its job."""
 
 
-def results(pool: Pool, work: Sequence[NamedJob]) -> Iterator[tuple[int, Result | InputError | RunError]]:
+def results(pool: Pool, work: Sequence[NamedJob]) -> Iterator[tuple[int, Result | Failure]]:
     """Each position with its result, or with the error that ended it, as they come."""
     for position, walk in pool.run([job for _, _, job in work]):
         name, loaded, _ = work[position]
-        outcome: Result | InputError | RunError
+        outcome: Result | Failure
         try:
             outcome = walk if isinstance(walk, Exception) else gather(loaded, {name: walk})
         except RunError as error:
@@ -59,7 +59,7 @@ class Outcomes:
         self.rows = {point.number: {"status": "invalid", "reason": why} for point, why in prepared.invalid.items()}
         self.crises: dict[int, list[dict[str, Any]]] = {}
         self.records: dict[int, Record] = {}
-        self.errors: dict[int, InputError | RunError] = {}
+        self.errors: dict[int, Failure] = {}
         self.warnings: dict[str, int] = {}
         """Those about the data and the settings, each with the first point that gave it."""
         self.inputs: dict[str, str] = {}
